@@ -1,0 +1,6 @@
+"""`python -m gaugelens`."""
+
+from gaugelens.cli.main import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,46 @@
+"""What every command shares: its two streams, its exit statuses and how failures end."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from enum import IntEnum
+from typing import cast
+
+import typer
+from rich.console import Console
+
+from pipelines.errors import Refusal, UsageError
+from pipelines.language import Language, say, speaking
+
+# Width of output that goes to a file or a pipe, where nothing should wrap.
+UNWRAPPED = 200
+
+
+class Exit(IntEnum):
+    MEASURED = 0
+    REFUSED = 1
+    USAGE = 2
+    NONCONFORMING = 3
+
+
+def console(stderr: bool = False) -> Console:
+    """A console that prints users' text as it is, never as markup."""
+    width = None if (sys.stderr if stderr else sys.stdout).isatty() else UNWRAPPED
+    return Console(stderr=stderr, markup=False, highlight=False, emoji=False, width=width)
+
+
+def complain(message: str) -> None:
+    console(stderr=True).print(message, style="red", soft_wrap=True)
+
+
+@contextmanager
+def command(lang: str | None) -> Iterator[None]:
+    """Run a command in the chosen language, and end its failures with a message and their exit status."""
+    try:
+        if lang not in (None, "zh", "en"):
+            raise UsageError(say(f"--lang: expected zh or en, not {lang!r}", f"--lang: 应为 zh 或 en，而不是 {lang!r}"))
+        with speaking(cast(Language | None, lang)):
+            yield
+    except (UsageError, Refusal) as error:
+        complain(str(error))
+        raise typer.Exit(Exit.USAGE if isinstance(error, UsageError) else Exit.REFUSED) from None

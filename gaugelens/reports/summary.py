@@ -1,0 +1,62 @@
+"""A batch as one CSV file that Excel opens correctly: a row for each feature or refused file."""
+
+import csv
+import io
+from pathlib import Path
+
+from gaugelens.reports import wording
+from pipelines.files import write_atomically
+from pipelines.language import say
+from pipelines.measurement import Measurement
+from pipelines.results import Result
+
+# A spreadsheet runs a cell that starts with one of these as a formula.
+FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+class Summary:
+    def __init__(self, measurement: Measurement) -> None:
+        self._measurement = measurement
+        self._rows: list[dict[str, str | float]] = []
+
+    def add(self, result: Result) -> None:
+        measurement = self._measurement
+        start: dict[str, str | float] = {
+            say("file", "文件"): "; ".join(source.path for source in result.sources),
+            say("status", "状态"): say(result.status, "已测量" if result.status == "ok" else "已拒绝"),
+        }
+        if result.conforms is not None:
+            start[say("check", "判定")] = say("passed", "合格") if result.conforms else say("not passed", "未通过")
+        if result.error:
+            self._rows.append({**start, _remarks(): result.error})
+        for index, feature in enumerate(result.features):
+            row = {**start, "#": index + 1, say("kind", "特征"): wording.name(measurement, feature.kind)}
+            for key, label in feature.labels.items():
+                if key in measurement.names and label is not None:
+                    shown = wording.name(measurement, label) if isinstance(label, str) else label
+                    row[wording.name(measurement, key)] = shown
+            for key, quantity in feature.quantities.items():
+                title, unit = wording.name(measurement, key), wording.unit(quantity)
+                row[f"{title} ({unit})" if unit else title] = quantity.value
+                row[f"U {title} ({unit}, k=2)" if unit else f"U {title} (k=2)"] = quantity.U
+            row[_remarks()] = " | ".join(
+                notice.message for notice in result.warnings if notice.feature in (None, index)
+            )
+            self._rows.append(row)
+
+    def write(self, path: Path) -> None:
+        columns = sorted(dict.fromkeys(key for row in self._rows for key in row), key=lambda key: key == _remarks())
+        text = io.StringIO()
+        writer = csv.DictWriter(text, columns)
+        writer.writeheader()
+        writer.writerows({key: _cell(value) for key, value in row.items()} for row in self._rows)
+        # Excel takes a file without a byte-order mark for the local code page.
+        write_atomically(path, text.getvalue().encode("utf-8-sig"))
+
+
+def _remarks() -> str:
+    return say("remarks", "备注")
+
+
+def _cell(value: str | float) -> str | float:
+    return f"'{value}" if isinstance(value, str) and value.lstrip(" ").startswith(FORMULA_STARTS) else value

@@ -1,0 +1,48 @@
+"""Names and numbers as they are shown to people."""
+
+from typing import Any
+
+from calibration_models.rounding import round_result, round_to, round_uncertainty
+from pipelines.language import say
+from pipelines.measurement import Measurement
+from pipelines.results import Feature, Quantity
+
+# Angles to a thousandth of a minute are finer than any capture.
+FINEST_MINUTE_PLACES = 3
+
+
+def name(measurement: Measurement, key: str) -> str:
+    return say(*measurement.names[key]) if key in measurement.names else key.replace("_", " ")
+
+
+def labels(measurement: Measurement, feature: Feature) -> str:
+    """The labels that the measurement has names for; the others, such as positions, are for programs."""
+    return ", ".join(
+        f"{name(measurement, key)} {_label(measurement, value)}"
+        for key, value in feature.labels.items()
+        if key in measurement.names and value is not None
+    )
+
+
+def _label(measurement: Measurement, value: Any) -> str:
+    if isinstance(value, str):
+        return name(measurement, value) if value in measurement.names else value
+    return f"{value:g}" if isinstance(value, float) else str(value)
+
+
+def unit(quantity: Quantity) -> str:
+    return {"deg": "°", "1": ""}.get(quantity.unit, quantity.unit)
+
+
+def degrees_and_minutes(quantity: Quantity) -> str:
+    """An angle such as 45°26.30′ ± 0.12′."""
+    spread = round_uncertainty(quantity.U * 60)
+    places = min(max(1 - spread.adjusted(), 0), FINEST_MINUTE_PLACES)
+    degrees, minutes = divmod(round_to(abs(quantity.value) * 60, places), 60)
+    sign = "-" if quantity.value < 0 and (degrees or minutes) else ""
+    return f"{sign}{degrees}°{minutes:0{places + 3 if places else 2}f}′ ± {spread:f}′"
+
+
+def with_uncertainty(quantity: Quantity) -> str:
+    value, expanded = round_result(quantity.value, quantity.U)
+    return f"{value} ± {expanded} {unit(quantity)}".replace(" °", "°" if quantity.unit == "deg" else " °").strip()

@@ -1,0 +1,1 @@
+"""Measurements and procedures from end to end. Prints nothing. Internal: the public API is `gaugelens`."""

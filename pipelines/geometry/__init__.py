@@ -1,0 +1,1 @@
+"""Dimensions from captures: bundles, notches, arcs and scales."""

@@ -1,0 +1,60 @@
+"""Running one measurement so that whatever happens ends in a result."""
+
+import logging
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from pipelines.errors import Refusal, UsageError, blaming
+from pipelines.files import sha256_of
+from pipelines.inputs import Input, name_of
+from pipelines.language import say, speaking
+from pipelines.measurement import Measurement
+from pipelines.options import Options
+from pipelines.results import Result, SourceFile
+
+log = logging.getLogger(__name__)
+
+
+def measure(measurement: Measurement, inputs: Sequence[Input], options: Options) -> tuple[Result, list[Any]]:
+    """One result for all of `inputs`, and the views that go with it. Raises only `UsageError`."""
+    result = Result(
+        measurement=measurement.name,
+        sources=[SourceFile(path=name_of(item)) for item in inputs],
+        settings=options.model_dump(mode="json", exclude_defaults=True, exclude={"lang"}),
+    )
+    names = ", ".join(source.path for source in result.sources)
+    with speaking(options.lang):
+        try:
+            for item, source in zip(inputs, result.sources, strict=True):
+                if isinstance(item, Path):
+                    source.sha256 = _fingerprint(item, measurement)
+            with blaming(names):
+                outcome = measurement.run(inputs, options)
+            result.features, result.warnings = outcome.features(), outcome.notices()
+            result.details, result.conforms = outcome.details, outcome.conforms
+            return result, outcome.views
+        except UsageError:
+            raise
+        except Refusal as refusal:
+            code, message = refusal.code, refusal.message
+        except Exception as error:  # A fault of ours must still cost only this file.
+            log.debug("measuring %s failed", names, exc_info=True)
+            code, cause = "internal", f"{type(error).__name__}: {error}"
+            message = say(
+                f"{names}: gaugelens failed on this input ({cause}). Please report it, with the file.",
+                f"{names}: gaugelens 处理此输入时出错（{cause}）。请连同文件一起反馈。",
+            )
+    return result.model_copy(update={"status": "refused", "error": message, "error_code": code}), []
+
+
+def _fingerprint(path: Path, measurement: Measurement) -> str:
+    with blaming(name_of(path)):
+        if path.exists() and not path.is_file():
+            kinds = " ".join(sorted(measurement.suffixes))
+            cause = say(
+                f"holds no files to measure ({kinds}). Name the files, or the folder that they are directly in.",
+                f"其中没有可测量的文件（{kinds}）。请指定文件，或文件直接所在的文件夹。",
+            )
+            raise Refusal("no_files", f"{name_of(path)}: {cause}")
+        return sha256_of(path)

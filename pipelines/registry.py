@@ -1,0 +1,18 @@
+"""Every measurement that the product offers."""
+
+from pipelines.errors import UsageError
+from pipelines.geometry import catalog as geometry
+from pipelines.language import say
+from pipelines.measurement import Measurement
+from pipelines.thermal import catalog as thermal
+
+MEASUREMENTS = {measurement.name: measurement for measurement in (*geometry.MEASUREMENTS, *thermal.MEASUREMENTS)}
+
+
+def measurement_named(name: str) -> Measurement:
+    if name not in MEASUREMENTS:
+        known = ", ".join(MEASUREMENTS)
+        raise UsageError(
+            say(f"unknown measurement {name!r}; choose from {known}", f"未知的测量 {name!r}；可选：{known}")
+        )
+    return MEASUREMENTS[name]

@@ -1,0 +1,1 @@
+"""Temperatures from thermal frames."""

@@ -1,0 +1,5 @@
+"""The thermal measurements and their options."""
+
+from pipelines.measurement import Measurement
+
+MEASUREMENTS: tuple[Measurement, ...] = ()
