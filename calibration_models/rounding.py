@@ -31,3 +31,11 @@ def round_result(value: float, expanded: float, digits: int = 2, upward: bool = 
     uncertainty = round_uncertainty(expanded, digits, upward)
     places = digits - 1 - uncertainty.adjusted()
     return f"{round_to(value, places):f}", f"{uncertainty:f}"
+
+
+def round_angle(degrees: float, expanded_degrees: float, digits: int = 2, upward: bool = True) -> tuple[str, str]:
+    """An angle such as 45°26.97′ and its uncertainty in minutes, ending at the same decimal place."""
+    minutes, spread = round_result(abs(degrees) * 60, expanded_degrees * 60, digits, upward)
+    whole, rest = divmod(Decimal(minutes), 60)
+    sign = "-" if degrees < 0 and (whole or rest) else ""
+    return (f"{sign}{whole}°{'0' if rest < 10 else ''}{rest:f}′" if whole else f"{sign}{rest:f}′"), f"{spread}′"

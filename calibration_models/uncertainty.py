@@ -14,22 +14,38 @@ DIVISORS: dict[Distribution, float] = {"rectangular": math.sqrt(3), "triangular"
 
 
 class Source(str):
-    """A source of uncertainty. As a string it is its stable code, which lets it serve as a GTC label."""
+    """A source of uncertainty. As a string it is its stable code, which lets it serve as a GTC label.
+
+    `unit` is the input's own unit, where the budget's reader needs it.
+    """
 
     en: str
     zh: str
     evaluation: Literal["A", "B"]
     distribution: Distribution
+    unit: str
 
     def __new__(
-        cls, code: str, en: str, zh: str, evaluation: Literal["A", "B"] = "B", distribution: Distribution = "normal"
+        cls,
+        code: str,
+        en: str,
+        zh: str,
+        evaluation: Literal["A", "B"] = "B",
+        distribution: Distribution = "normal",
+        unit: str = "",
     ) -> Self:
         source = super().__new__(cls, code)
         source.en, source.zh, source.evaluation, source.distribution = en, zh, evaluation, distribution
+        source.unit = unit
         return source
 
+    def of(self, en: str, zh: str, unit: str) -> "Source":
+        """The same source as it acts on one of several inputs, such as the chord of an arc."""
+        names = (f"{self.en} ({en})", f"{self.zh}（{zh}）") if en else (self.en, self.zh)
+        return Source(str(self), *names, self.evaluation, self.distribution, unit)
+
     def __reduce__(self) -> tuple[Any, ...]:
-        return Source, (str(self), self.en, self.zh, self.evaluation, self.distribution)
+        return Source, (str(self), self.en, self.zh, self.evaluation, self.distribution, self.unit)
 
 
 REPEATABILITY = Source("repeatability", "Repeatability", "测量重复性", "A")
@@ -63,3 +79,33 @@ def budget(number: Uncertain) -> list[Component]:
         if contribution:
             components.append(Component(leaf.label, abs(contribution), leaf.u, contribution / leaf.u, leaf.df))
     return sorted(components, key=lambda component: -component.u)
+
+
+def exact(value: float) -> Uncertain:
+    """A number with no uncertainty, where an uncertain one is expected."""
+    return GTC.constant(float(value))
+
+
+def correlation(first: Uncertain, second: Uncertain) -> float:
+    """The correlation coefficient that two results have through the inputs they share."""
+    return float(GTC.get_correlation(first, second))
+
+
+def coverage_factor(dof: float, probability: float = 0.95) -> float:
+    """JCGM 100 G.4: Student's t at the effective degrees of freedom, truncated to a whole number."""
+    from scipy.special import ndtri, stdtrit
+
+    tail = (1 + probability) / 2
+    return float(stdtrit(_whole(dof), tail) if math.isfinite(dof) else ndtri(tail))
+
+
+def coverage_probability(dof: float, k: float) -> float:
+    """The inverse of `coverage_factor`."""
+    from scipy.special import ndtr, stdtr
+
+    return float(2 * (stdtr(_whole(dof), k) if math.isfinite(dof) else ndtr(k)) - 1)
+
+
+def _whole(dof: float) -> int:
+    # Welch–Satterthwaite gives 8.999999999 for a lone input with 9.
+    return max(math.floor(round(dof, 6)), 1)

@@ -1,0 +1,36 @@
+"""Thermal imagers, by the method of the paper in Infrared Technology 38(5), 2016, which applies JJF 1187-2008."""
+
+from calibration_models.conformity import Limit
+from calibration_models.instruments import Instrument
+from calibration_models.readings import RESOLUTION, Readings
+from calibration_models.uncertainty import REPEATABILITY, Uncertain, within
+
+# Section 1.1: each blackbody's range in °C, and its MPE.
+BLACKBODIES = ((Limit(-20, 100), "±0.2 °C"), (Limit(100, 1000), "±0.25 %"))
+IMAGER_MPE = "max(2 °C, 2 %)"
+# Sections 1.2 and 4.2.1.
+DISTANCE_M = Limit(2, 3)
+CONSISTENCY_AT_C = 100.0
+READINGS_AVERAGED = 4
+CENTRE_ZONE = 5
+
+
+def indication_c(readings: Readings, resolution_c: float, en: str = "", zh: str = "") -> Uncertain:
+    """Section 4.2.1. Unlike the other documents, it counts both repeatability and resolution."""
+    repeatability = readings.repeatability(REPEATABILITY.of(en, zh, "°C"))
+    return readings.mean + repeatability + within(0, resolution_c / 2, RESOLUTION.of(en, zh, "°C"))
+
+
+def indication_error_c(indication: Uncertain, blackbody_c: float, blackbody: Instrument) -> Uncertain:
+    """Formula (2): Δt = t − T."""
+    return indication - (blackbody_c + blackbody.error(blackbody_c))
+
+
+def zone_deviations_c(zones: dict[int, Uncertain]) -> dict[int, Uncertain]:
+    """Section 1.2.2: each zone less the centre. The blackbody's error is in both, and cancels."""
+    return {number: zone - zones[CENTRE_ZONE] for number, zone in zones.items()}
+
+
+def zone_range_c(zones: dict[int, Uncertain]) -> Uncertain:
+    ordered = sorted(zones.values(), key=lambda zone: zone.x)
+    return ordered[-1] - ordered[0]

@@ -1,0 +1,1 @@
+"""Job files, laboratory files, tables of readings and records."""

@@ -1,0 +1,1 @@
+"""The calibration procedures: each turns a job into results."""

@@ -1,0 +1,1 @@
+"""Validation of the software against worked examples and rendered scenes."""
