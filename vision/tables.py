@@ -1,0 +1,288 @@
+"""The bytes of a CSV, TXT or XLSX file as rows of cells, and cells as numbers. Knows nothing of what they mean."""
+
+import codecs
+import csv
+import io
+import re
+import unicodedata
+import warnings
+import zipfile
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, Literal, TypeAlias
+
+from vision.errors import CaptureError
+
+# Text without the space around it, "" when empty; or the number that a workbook's cell holds.
+Cell: TypeAlias = str | float
+Mark = Literal[".", ","]
+
+# A 1280 × 1024 matrix in exponent notation and UTF-16 takes 34 MB.
+MOST_BYTES = 128 * 2**20
+# Each cell costs about 60 bytes of memory.
+MOST_CELLS = 8_000_000
+# A workbook's XML takes about 40 bytes a cell.
+MOST_UNPACKED_BYTES = 320 * 2**20
+# The encoding's width and the separator are judged from this much of the start and the middle of a file.
+SAMPLE_BYTES, SAMPLE_LINES, SAMPLE_LINE_LENGTH = 4096, 60, 400
+# Real Chinese text is nearly all in the common set GB 2312; other code pages misread as GBK mostly are not.
+COMMON_CHINESE_SHARE = 0.8
+# In order of preference. A space stands for any run of white space.
+SEPARATORS = ("\t", ";", ",", "|", " ")
+# Spaces also stand inside dates and remarks, so they must do this much better than a real separator.
+SPACE_HANDICAP = 1.2
+
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_OLE_MAGIC = b"\xd0\xcf\x11\xe0"
+_CONTROLS = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
+_COMMON_BIG5 = rb"(?:[\x00-\x7f]|[\xa1-\xc6][\x40-\x7e\xa1-\xfe])*+"
+_WESTERN_SIGNS = "°ºµ²³±×–—‘’“”€…·§©®™\xa0"
+_LOOKALIKES = str.maketrans("−–—‐‑。", "-----.", "\u200b\u200e\u200f\u2060\ufeff")
+_NUMBER = re.compile(r"[-+]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eE][-+]?[0-9]{1,3})?")
+_GROUPED = {
+    ".": re.compile(r"[-+]?[1-9][0-9]{0,2}(?:[, '’][0-9]{3})+(?:\.[0-9]*)?"),
+    ",": re.compile(r"[-+]?[1-9][0-9]{0,2}(?:[. '’][0-9]{3})+(?:,[0-9]*)?"),
+}
+
+
+@dataclass(frozen=True)
+class Table:
+    """A text file or one sheet. `rows[n - 1]` is line or row n; rows end at their last cell that is not empty."""
+
+    rows: list[list[Cell]]
+    sheet: str | None = None
+    encoding: str | None = None
+    separator: str | None = None
+
+
+def read_tables(content: bytes) -> list[Table]:
+    """A text file's one table, or a workbook's visible sheets that hold anything. Never an empty list."""
+    if len(content) > MOST_BYTES:
+        raise _too_large()
+    if content.startswith(_OLE_MAGIC):
+        raise CaptureError(
+            "unsupported_format",
+            "is an old (.xls) or password-protected Office file. Save it as .xlsx without a password, or as CSV.",
+            "是旧版（.xls）或已加密的 Office 文件。请另存为无密码的 .xlsx 或 CSV。",
+        )
+    tables = _read_workbook(content) if content.startswith(b"PK\x03\x04") else [_read_text(content)]
+    if filled := [table for table in tables if any(table.rows)]:
+        return filled
+    raise CaptureError("empty", "is empty. Save or export it again.", "文件为空。请重新保存或导出。")
+
+
+def decode(content: bytes) -> tuple[str, str]:
+    """The text, and the name of the encoding that it was in."""
+    encoding = next((name for mark, name in _BYTE_ORDER_MARKS if content.startswith(mark)), None)
+    encoding = encoding or _wide_encoding(content) or _narrow_encoding(content)
+    # DOS programs end a file with Ctrl-Z, and loggers pad it with zeros.
+    text = content.decode(encoding, "replace").rstrip("\x00\x1a").lstrip("\ufeff")
+    if _CONTROLS.search(text):
+        raise CaptureError(
+            "not_text",
+            "is not a text table, or is damaged. Export it again as CSV or XLSX.",
+            "不是文本表格，或已损坏。请重新导出为 CSV 或 XLSX。",
+        )
+    return text, encoding
+
+
+def plain(text: str) -> str:
+    """Full-width characters, typographic minus signs and odd spaces as ASCII; ℃ becomes °C."""
+    return text.strip() if text.isascii() else unicodedata.normalize("NFKC", text).translate(_LOOKALIKES).strip()
+
+
+def to_number(cell: Cell, mark: Mark = ".") -> float | None:
+    """The number in a cell, or None. The other mark is accepted only between groups of three digits."""
+    if not isinstance(cell, str):
+        return cell
+    text = plain(cell).removeprefix("'")
+    if text.startswith('="') and text.endswith('"'):
+        text = text[2:-1]
+    other = "," if mark == "." else "."
+    if other not in text and _NUMBER.fullmatch(text):
+        return float(text.replace(",", "."))
+    if _GROUPED[mark].fullmatch(text):
+        return float(re.sub(f"[{other} '’]", "", text).replace(",", "."))
+    return None
+
+
+def is_number(cell: Cell) -> bool:
+    """Whether the cell is a number with either decimal mark."""
+    return to_number(cell, ".") is not None or to_number(cell, ",") is not None
+
+
+def decimal_mark(cells: Iterable[Cell], separator: str | None = None) -> Mark:
+    """The mark that most of these numbers need. Cells that need the other one then fail in `to_number`.
+
+    Cells such as 1,234 settle nothing. If there are only those, a semicolon `separator` means decimal commas,
+    and otherwise the table is refused.
+    """
+    votes: Counter[Mark] = Counter()
+    doubtful = None
+    for cell in cells:
+        if isinstance(cell, str):
+            with_point, with_comma = to_number(cell, "."), to_number(cell, ",")
+            if with_point is not None and (with_comma is None or "." in plain(cell)):
+                votes["."] += with_comma is None
+            elif with_point is None and with_comma is not None:
+                votes[","] += 1
+            elif with_point != with_comma:
+                doubtful = doubtful or cell
+    if votes.total():
+        return votes.most_common(1)[0][0]
+    if doubtful is None:
+        return "."
+    if separator == ";":
+        return ","
+    raise CaptureError(
+        "ambiguous_number",
+        f"the comma in {doubtful!r} may mark decimals or thousands. Save it with decimal points and no grouping.",
+        f"{doubtful!r} 中的逗号可能是小数点，也可能是千位分隔符。请改用小数点、不加千位分隔符后保存。",
+    )
+
+
+def _wide_encoding(content: bytes) -> str | None:
+    """UTF-16 without a mark: digits and separators leave every second byte zero."""
+    sample = content[:SAMPLE_BYTES]
+    even, odd = sample[0::2].count(0), sample[1::2].count(0)
+    if max(even, odd) > len(sample) / 8 and min(even, odd) < max(even, odd) / 4:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _narrow_encoding(content: bytes) -> str:
+    if content.isascii() or _decoded(content, "utf-8"):
+        return "utf-8"
+    sample = b"\n".join([line for line in content.splitlines() if not line.isascii()][:SAMPLE_LINES])
+    if _CONTROLS.search(sample.decode("latin-1")):
+        return "latin-1"
+    if signs := [sign for sign in _decoded(sample, "gb18030") if not sign.isascii()]:
+        common = sum(sign == "℉" or bool(sign.encode("gb2312", "ignore")) for sign in signs)
+        if common >= COMMON_CHINESE_SHARE * len(signs):
+            return "gb18030"
+    western = _decoded(sample, "cp1252")
+    few_in_a_row = not re.search(rb"[\x80-\xff]{4}", sample)
+    if western and few_in_a_row and all(s.isascii() or s.isalpha() or s in _WESTERN_SIGNS for s in western):
+        return "cp1252"
+    if re.fullmatch(_COMMON_BIG5, sample) and _decoded(sample, "cp950"):
+        return "cp950"
+    import charset_normalizer
+
+    # Digits say nothing about the language, and would drown the words that do.
+    words = re.sub(rb"[-0-9.,;\t ]{4,}", b" ", sample)
+    guess = charset_normalizer.from_bytes(words, cp_isolation=["gb18030", "cp950", "cp932", "cp949", "cp1251"]).best()
+    return guess.encoding if guess else "latin-1"
+
+
+def _decoded(content: bytes, encoding: str) -> str:
+    try:
+        return content.decode(encoding)
+    except UnicodeDecodeError:
+        return ""
+
+
+def _read_text(content: bytes) -> Table:
+    text, encoding = decode(content)
+    if not text.isascii():
+        text = text.translate(str.maketrans("，；", ",;"))
+    if sum(map(text.count, "\t;,|\n")) > MOST_CELLS or text.count("\r") > MOST_CELLS:
+        raise _too_large()
+    # Python's csv module, used carelessly on Windows, ends lines with two carriage returns.
+    lines = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").split("\n")
+    if declared := re.fullmatch(r'"?sep=(.)"?', lines[0], re.IGNORECASE):
+        separator, lines[0] = declared[1], ""
+    else:
+        separator = _separator(lines)
+    if separator == " " and sum(1 for _ in re.finditer(r"\S+", text)) > MOST_CELLS:
+        raise _too_large()
+    return Table([_trimmed(_split(line, separator)) for line in lines], encoding=encoding, separator=separator)
+
+
+def _separator(lines: list[str]) -> str:
+    """The one that leaves most digits in cells that are numbers; failing that, the one found in most lines."""
+    filled = [line for line in lines if line.strip("".join(SEPARATORS))]
+    if not filled:
+        return max(SEPARATORS[:-1], key="".join(lines).count)
+    sample = [line[:SAMPLE_LINE_LENGTH] for line in filled[:: max(1, len(filled) // SAMPLE_LINES)]]
+
+    def merit(separator: str) -> tuple[int, int]:
+        rows = [row for row in (_split(line, separator) for line in sample) if len(row) > 1]
+        # A line that only ends in the separator is not split by it.
+        rows = [row for row in rows if len(_trimmed(row)) > 1]
+        numbers = (cell for row in rows for cell in row if is_number(cell) and not cell.endswith(","))
+        return sum(sum(map(str.isdigit, cell)) for cell in numbers), len(rows)
+
+    merits = {separator: merit(separator) for separator in SEPARATORS}
+    best = max(SEPARATORS[:-1], key=merits.__getitem__)
+    return " " if merits[" "][0] > SPACE_HANDICAP * merits[best][0] and merits[" "][1] >= merits[best][1] else best
+
+
+def _split(line: str, separator: str) -> list[str]:
+    """Each line stands alone, so that one stray quotation mark cannot swallow the rest of the file."""
+    if '"' in line:
+        try:
+            spaced = " ".join(line.split()) if separator == " " else line
+            return [cell.strip() for cell in next(csv.reader([spaced], delimiter=separator, skipinitialspace=True))]
+        except csv.Error:
+            pass  # An overlong field is no number, however it is split.
+    return line.split() if separator == " " else [cell.strip() for cell in line.split(separator)]
+
+
+def _trimmed(row: list[Any]) -> list[Cell]:
+    end = len(row)
+    while end and row[end - 1] == "":
+        end -= 1
+    return row[:end]
+
+
+def _read_workbook(content: bytes) -> list[Table]:
+    import openpyxl
+
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            if sum(entry.file_size for entry in archive.infolist()) > MOST_UNPACKED_BYTES:
+                raise _too_large()
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # They concern styles and extensions, not values.
+            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True, keep_links=False)
+            tables, cells = [], 0
+            for sheet in (sheet for sheet in book.worksheets if sheet.sheet_state == "visible"):
+                sheet.reset_dimensions()  # Some programs declare a wrong size, which would cut the rows short.
+                rows = []
+                for row in sheet.iter_rows(values_only=True):
+                    cells += len(row) + 1
+                    if cells > MOST_CELLS:
+                        raise _too_large()
+                    rows.append(_trimmed([_workbook_cell(value) for value in row]))
+                tables.append(Table(rows, sheet=sheet.title))
+            return tables
+    except CaptureError:
+        raise
+    except Exception as error:  # zipfile, zlib, the XML parser and openpyxl each fail in their own ways.
+        raise CaptureError(
+            "damaged",
+            "is not an XLSX workbook, or is damaged. Save it again as XLSX or CSV.",
+            "不是 XLSX 工作簿，或已损坏。请重新另存为 XLSX 或 CSV。",
+        ) from error
+
+
+def _workbook_cell(value: Any) -> Cell:
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return float(value)
+    return "" if value is None else str(value).strip()
+
+
+def _too_large() -> CaptureError:
+    megabytes = MOST_BYTES // 2**20
+    return CaptureError(
+        "too_large",
+        f"is too large for a table (at most {megabytes} MB and {MOST_CELLS:,} cells). Split it into smaller files.",
+        f"表格过大（上限 {megabytes} MB、{MOST_CELLS:,} 个单元格）。请拆分为较小的文件。",
+    )
