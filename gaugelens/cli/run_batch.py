@@ -2,7 +2,7 @@
 
 import json
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,8 +10,8 @@ from rich.progress import MofNCompleteColumn, Progress, TimeRemainingColumn
 
 from gaugelens.cli.console import Exit, complain, console
 from gaugelens.reports.summary import Summary
-from gaugelens.reports.table import print_result
-from pipelines.batch import in_order
+from gaugelens.reports.table import Overview, print_result
+from pipelines.batch import Done, in_order
 from pipelines.errors import Refusal, UsageError, blaming
 from pipelines.inputs import expand
 from pipelines.language import current_language, say, speaking
@@ -43,36 +43,72 @@ def run_batch(
     budgets: bool = False,
 ) -> Exit:
     files = expand(arguments, measurement.suffixes)
-    groups = [files] if options.joins_files else [[file] for file in files]
     options = options.model_copy(update={"lang": current_language()})
     if out:
         _prepare(out, files)
+    groups = _groups(measurement, files, options, workers)
     stems = _stems([group[0] for group in groups])
     tasks = [
         Task(measurement, group, options, out / stem if out else None)
         for group, stem in zip(groups, stems, strict=True)
     ]
-    summary, refused, failed, unwritten = Summary(measurement), 0, 0, False
-    for result in _with_progress(in_order(_perform, tasks, workers), len(tasks)):
+    summary, refused, passed, failed, unwritten = Summary(measurement), 0, 0, 0, False
+    overview = Overview(measurement) if measurement.headline and len(tasks) > 1 and not (as_json or budgets) else None
+    for result in _with_progress(in_order(_perform, tasks, workers), len(tasks), say("Measuring", "测量中")):
         if as_json:
             print(json.dumps(result.model_dump(mode="json")), flush=True)
+        elif overview:
+            overview.add(result)
         elif result.status == "ok":
             print_result(console(), measurement, result, budgets)
         if result.error:
             complain(result.error)
         refused += result.status == "refused"
+        passed += result.conforms is True
         failed += result.conforms is False
         unwritten |= any(notice.code == "not_written" for notice in result.warnings)
         if out:
             summary.add(result)
-    if len(tasks) > 1 and not as_json:
-        done = len(tasks) - refused
-        console().print(say(f"{done} measured, {refused} refused.", f"已测量 {done} 个，拒绝 {refused} 个。"))
+    if overview:
+        overview.print(console())
+    if not as_json:
+        _print_closing(measurement, len(tasks), refused, passed, failed)
     if out:
         summary.write(out / "summary.csv")
         if not as_json:
             console().print(say(f"Written to {out}", f"已写入 {out}"), soft_wrap=True)
     return Exit.REFUSED if refused or unwritten else Exit.NONCONFORMING if failed else Exit.MEASURED
+
+
+def _groups(measurement: Measurement, files: list[Path], options: Options, workers: int | None) -> list[list[Path]]:
+    """The files of each result, in the order of their first files."""
+    if options.joins_files:
+        return [files]
+    if not measurement.finds_series or len(files) == 1:
+        return [[file] for file in files]
+    keys = in_order(_series_of, [Task(measurement, [file], options, None) for file in files], workers)
+    groups: dict[Hashable, list[Path]] = {}
+    for file, key in zip(files, _with_progress(keys, len(files), say("Sorting", "分组中"), logged=False), strict=True):
+        groups.setdefault(("alone", file) if key is None else ("series", key), []).append(file)
+    return list(groups.values())
+
+
+def _series_of(task: Task) -> Hashable | None:
+    try:
+        return task.measurement.series_of(task.files[0], task.options)
+    except Exception:  # Measuring the file alone meets the same fault, and reports it.
+        return None
+
+
+def _print_closing(measurement: Measurement, results: int, refused: int, passed: int, failed: int) -> None:
+    done = results - refused
+    if results > 1:
+        counts = say(f"{done} measured, {refused} refused.", f"已测量 {done} 个，拒绝 {refused} 个。")
+        if passed or failed:
+            counts += say(f" {passed} passed the check, {failed} did not.", f"合格 {passed} 个，未通过 {failed} 个。")
+        console().print(counts)
+    if done and measurement.note:
+        console().print(say(*measurement.note), style="dim", soft_wrap=True)
 
 
 def _perform(task: Task) -> Result:
@@ -117,14 +153,14 @@ def _stems(files: list[Path]) -> list[str]:
     return stems
 
 
-def _with_progress(results: Iterable[Result], total: int) -> Iterator[Result]:
+def _with_progress(results: Iterable[Done], total: int, doing: str, logged: bool = True) -> Iterator[Done]:
     errors = console(stderr=True)
     if total > 1 and errors.is_terminal:
         columns = (*Progress.get_default_columns()[:2], MofNCompleteColumn(), TimeRemainingColumn())
         with Progress(*columns, console=errors, transient=True, redirect_stdout=sys.stdout.isatty()) as progress:
-            yield from progress.track(results, total, description=say("Measuring", "测量中"))
+            yield from progress.track(results, total, description=doing)
         return
     for count, result in enumerate(results, 1):
         yield result
-        if total >= PROGRESS_STEPS and count % (total // PROGRESS_STEPS) == 0:
+        if logged and total >= PROGRESS_STEPS and count % (total // PROGRESS_STEPS) == 0:
             errors.print(f"{count}/{total}")

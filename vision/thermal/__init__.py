@@ -1,0 +1,1 @@
+"""Thermal imagers' files as temperatures, and what is in view in them."""

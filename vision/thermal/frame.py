@@ -1,0 +1,126 @@
+"""What every thermal reader returns, and what the user may tell it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, dataclass, field
+from datetime import datetime
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from vision.errors import CaptureError
+
+ZERO_CELSIUS_K = 273.15
+# Detectors reach 1920 × 1536, and super-resolution modes give four times a detector's pixels.
+MOST_PIXELS = 16_000_000
+# Each frame of a sequence is analysed, and a minute at 30 Hz is more than any calibration needs.
+MOST_FRAMES = 2000
+# No imager resolves less than a millikelvin, whatever the file's digits.
+FINEST_STEP_K = 0.001
+
+Unit = Literal["C", "F", "K"]
+
+
+class Doubt(NamedTuple):
+    """Something that the user should know about a file that was read all the same."""
+
+    code: str
+    en: str
+    zh: str
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """The imager's settings for turning radiation into temperature. None is unknown."""
+
+    emissivity: float | None = None
+    distance_m: float | None = None
+    reflected_c: float | None = None
+    air_c: float | None = None
+    humidity_percent: float | None = None
+
+    def known(self) -> dict[str, float]:
+        return {name: value for name, value in asdict(self).items() if value is not None}
+
+
+@dataclass(frozen=True)
+class Hints:
+    """What the user says of a file: the unit or scale that it leaves out, and settings to use instead of its own."""
+
+    unit: Unit | None = None
+    kelvin_per_count: float | None = None
+    overrides: Conditions = field(default_factory=Conditions)
+
+
+@dataclass(frozen=True)
+class Frame:
+    """Temperatures by rows from the top left; NaN where a pixel has none. `step_k` is their resolution.
+
+    `clipped` marks pixels that the file itself shows to be beyond the imager's range.
+    """
+
+    celsius: np.ndarray
+    step_k: float
+    conditions: Conditions = field(default_factory=Conditions)
+    clipped: np.ndarray | None = None
+    taken: datetime | None = None
+    model: str | None = None
+    serial: str | None = None
+    unit: Unit = "C"
+    unit_assumed: bool = False
+    doubts: tuple[Doubt, ...] = ()
+
+
+@dataclass(frozen=True)
+class Recording:
+    """A file's frames. Each is decoded when it is called, so that a long sequence does not fill the memory."""
+
+    format: str
+    frames: Sequence[Callable[[], Frame]]
+
+    def __post_init__(self) -> None:
+        check_count(len(self.frames))
+
+
+def to_celsius(values: np.ndarray, unit: Unit) -> np.ndarray:
+    return (values - 32) / 1.8 if unit == "F" else values - ZERO_CELSIUS_K if unit == "K" else values
+
+
+def check_size(width: int, height: int) -> None:
+    """Call with the sizes that a file declares, before anything is allocated for them."""
+    if min(width, height) < 2:
+        raise CaptureError(
+            "not_a_frame",
+            f"holds {width} × {height} values, which is not a thermal frame. Export the whole temperature matrix.",
+            f"只有 {width} × {height} 个数值，不是一幅热像。请导出完整的温度矩阵。",
+        )
+    if width * height > MOST_PIXELS:
+        raise CaptureError(
+            "too_large",
+            f"declares {width} × {height} pixels; at most {MOST_PIXELS:,} are read. Export it at the detector's size.",
+            f"声明的尺寸为 {width} × {height} 像素，上限为 {MOST_PIXELS:,} 像素。请按探测器原始尺寸导出。",
+        )
+
+
+def check_count(frames: int) -> None:
+    if frames > MOST_FRAMES:
+        raise CaptureError(
+            "too_large",
+            f"has more than {MOST_FRAMES} frames. Export a shorter part of the sequence.",
+            f"超过 {MOST_FRAMES} 帧。请只导出序列中较短的一段。",
+        )
+
+
+def damaged(en: str, zh: str) -> CaptureError:
+    return CaptureError(
+        "damaged",
+        f"is damaged or cut short ({en}). Copy it again from the imager.",
+        f"已损坏或不完整（{zh}）。请从热像仪重新复制。",
+    )
+
+
+def no_temperatures(en: str, zh: str, code: str = "no_temperatures") -> CaptureError:
+    return CaptureError(
+        code,
+        f"{en} Use the imager's original radiometric file, or export the temperature matrix as CSV from its software.",
+        f"{zh}请使用热像仪保存的原始测温文件，或在其配套软件中将温度矩阵导出为 CSV。",
+    )

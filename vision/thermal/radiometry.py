@@ -1,0 +1,64 @@
+"""FLIR's raw counts to temperature, through a window and the air to a grey surface."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from vision.thermal.frame import ZERO_CELSIUS_K
+
+# Water vapour in saturated air, in g/m³, is the exponential of this polynomial in °C (highest power first).
+SATURATION = (6.8455e-7, -0.00027816, 0.06939, 1.5587)
+
+
+@dataclass(frozen=True)
+class Planck:
+    """A camera's calibration curve."""
+
+    r1: float
+    r2: float
+    b: float
+    f: float
+    o: float
+
+    def counts(self, celsius: float) -> float:
+        return self.r1 / (self.r2 * (np.exp(np.divide(self.b, celsius + ZERO_CELSIUS_K)) - self.f)) - self.o
+
+    def celsius(self, counts: np.ndarray) -> np.ndarray:
+        """NaN for counts that no temperature gives."""
+        signal = np.where(counts + self.o > 0, counts + self.o, np.nan)
+        return self.b / np.log(self.r1 / (self.r2 * signal) + self.f) - ZERO_CELSIUS_K
+
+
+@dataclass(frozen=True)
+class Atmosphere:
+    """A camera's two-band model of the air's transmission."""
+
+    alpha1: float
+    alpha2: float
+    beta1: float
+    beta2: float
+    x: float
+
+    def transmission(self, distance_m: float, air_c: float, humidity_percent: float) -> float:
+        vapour = np.sqrt(humidity_percent / 100 * np.exp(np.polyval(SATURATION, air_c)))
+        path = np.sqrt(distance_m)
+        first = np.exp(-path * (self.alpha1 + self.beta1 * vapour))
+        second = np.exp(-path * (self.alpha2 + self.beta2 * vapour))
+        return self.x * first + (1 - self.x) * second
+
+
+@dataclass(frozen=True)
+class Layer:
+    """Something that passes on `share` of what is behind it, and makes up the rest at its own temperature."""
+
+    share: float
+    celsius: float
+
+
+def surface_celsius(raw: np.ndarray, planck: Planck, layers: list[Layer]) -> np.ndarray:
+    """Take off each layer in turn, from the camera outwards. The last is the surface's own reflection."""
+    signal = raw.astype(float)
+    for layer in layers:
+        if layer.share != 1:
+            signal = (signal - (1 - layer.share) * planck.counts(layer.celsius)) / layer.share
+    return planck.celsius(signal)

@@ -1,0 +1,122 @@
+"""Bare numbers as a frame: their unit or scale, their resolution, and whether they can be temperatures at all."""
+
+import numpy as np
+
+from vision.errors import CaptureError
+from vision.thermal.frame import FINEST_STEP_K, ZERO_CELSIUS_K, Doubt, Frame, Hints, Unit, no_temperatures, to_celsius
+
+# Imagers' ranges end at 3000 °C.
+HOTTEST_C = 3500
+# Whole numbers above this are counts far more often than degrees.
+LARGEST_WHOLE_DEGREES = 1000
+# Whole numbers that spread over this much of 0–255 are a picture's grey levels.
+GREY_LEVEL_SPAN = 128
+# A scene that is all above this (−43 °C as kelvin) may be in kelvin.
+COLDEST_LIKELY_KELVIN = 230
+# A blackbody at 100 °C, read within an imager's usual error, in °F.
+BOILING_FAHRENHEIT = (206, 218)
+# Colder than any imager measures: a frame whose middle value is here has the wrong unit or scale.
+COLDEST_SCENE_C = -100
+# Steps in which exports are written, coarsest first; sixteenths and sixty-fourths are fixed-point formats.
+STEPS = (1, 0.5, 0.1, 1 / 16, 0.05, 0.04, 0.02, 1 / 64, 0.01)
+# Single precision holds a temperature to about this share of the finest of those steps.
+STEP_TOLERANCE = 0.01
+# Enough values to show a step, and too many to fall on one by chance.
+STEP_SAMPLE = 4000
+# With fewer different values than this, lying on a coarse step may be chance.
+FEWEST_LEVELS, USUAL_STEP = 3, 0.1
+
+SYMBOLS = {"C": "°C", "F": "°F", "K": "K"}
+
+
+def from_numbers(values: np.ndarray, hints: Hints, declared: Unit | None = None, counts: bool = False) -> Frame:
+    """`declared` is the unit that the file names; `counts` says that it declares or stores detector counts."""
+    with np.errstate(invalid="ignore"):
+        values = values.astype(float)
+    values[~np.isfinite(values)] = np.nan
+    finite = values[~np.isnan(values)]
+    if not finite.size:
+        raise no_temperatures("holds no numbers.", "不含任何数值。")
+    whole = bool(np.all(finite == np.rint(finite)))
+    if hints.kelvin_per_count and not declared and (whole or counts):
+        return _plausible(Frame(values * hints.kelvin_per_count - ZERO_CELSIUS_K, hints.kelvin_per_count, unit="K"))
+    if declared and hints.unit not in (None, declared):
+        raise CaptureError(
+            "unit_conflict",
+            f"says that it is in {SYMBOLS[declared]}, but --unit says {hints.unit}. Leave --unit out.",
+            f"文件注明单位为 {SYMBOLS[declared]}，而 --unit 为 {hints.unit}。请去掉 --unit。",
+        )
+    given = declared or hints.unit
+    if counts or (whole and not given and np.median(finite) > LARGEST_WHOLE_DEGREES):
+        raise CaptureError(
+            "no_scale",
+            "holds counts, and does not say what they stand for. If they are linear in temperature, give "
+            "--kelvin-per-count (usually 0.04 or 0.01); otherwise export temperatures as CSV or float TIFF.",
+            "其中是计数值，文件未说明其含义。若与温度成线性关系，请给出 --kelvin-per-count（通常为 0.04 或 0.01）；"
+            "否则请将温度导出为 CSV 或浮点 TIFF。",
+        )
+    doubts = () if given else _unit_doubts(finite, whole)
+    unit = given or "C"
+    step = max(_step(finite) / (1.8 if unit == "F" else 1), FINEST_STEP_K)
+    return _plausible(Frame(to_celsius(values, unit), step, unit=unit, unit_assumed=not given, doubts=doubts))
+
+
+def _unit_doubts(finite: np.ndarray, whole: bool) -> tuple[Doubt, ...]:
+    low, high = finite.min(), finite.max()
+    if (whole and low >= 0 and high <= 255 and high - low >= GREY_LEVEL_SPAN) or (low, high) == (0, 1):
+        raise no_temperatures(
+            "seems to hold a picture's grey levels (if they are degrees, give --unit).",
+            "其中似乎是图像灰度值（若确为温度，请给出 --unit）。",
+        )
+    coldest, middle = np.percentile(finite, [1, 50])
+    if coldest > COLDEST_LIKELY_KELVIN:
+        return (unit_doubt("K"),)
+    if BOILING_FAHRENHEIT[0] < middle < BOILING_FAHRENHEIT[1]:
+        return (unit_doubt("F"),)
+    if whole and low < high:
+        return (
+            Doubt(
+                "unit_assumed",
+                "names no unit and holds only whole numbers, which were read as °C. They may be counts or grey "
+                "levels: confirm with --unit, or export temperatures with their decimals.",
+                "未注明单位且全为整数，已按 °C 读取。它们也可能是计数值或灰度值："
+                "请用 --unit 确认，或导出带小数的温度。",
+            ),
+        )
+    return ()
+
+
+def unit_doubt(other: Unit) -> Doubt:
+    return Doubt(
+        "unit_assumed",
+        f"names no unit and was read as °C, but its values could be {SYMBOLS[other]}. Give --unit C or --unit {other}.",
+        f"未注明单位，已按 °C 读取，但数值也可能是 {SYMBOLS[other]}。请给出 --unit C 或 --unit {other}。",
+    )
+
+
+def _step(finite: np.ndarray) -> float:
+    """The coarsest usual step that all the differences between values lie on."""
+    levels = np.unique(finite[:: max(1, finite.size // STEP_SAMPLE)])
+    for step in STEPS:
+        multiples = (levels - levels[0]) / step
+        on_step = np.all(np.abs(multiples - np.rint(multiples)) < STEP_TOLERANCE * STEPS[-1] / step)
+        # A rounded scene takes neighbouring levels; a few levels far apart only happen to be round.
+        if on_step and (step <= USUAL_STEP or (len(levels) >= FEWEST_LEVELS and np.median(np.diff(multiples)) < 1.5)):
+            return step
+    return FINEST_STEP_K
+
+
+def _plausible(frame: Frame) -> Frame:
+    """Marks for "no value", such as −9999, become NaN; a frame that is mostly impossible is refused."""
+    celsius = frame.celsius
+    middle = float(np.nanmedian(celsius))
+    if not COLDEST_SCENE_C < middle < HOTTEST_C:
+        raise CaptureError(
+            "implausible",
+            f"its values come to about {middle:.4g} °C, which no imager measures. "
+            "Check --unit and --kelvin-per-count, or export temperatures instead of counts.",
+            f"其数值折合约 {middle:.4g} °C，超出热像仪的测量范围。"
+            "请检查 --unit 和 --kelvin-per-count，或改为导出温度。",
+        )
+    celsius[(celsius < 1 - ZERO_CELSIUS_K) | (celsius > HOTTEST_C)] = np.nan
+    return frame
