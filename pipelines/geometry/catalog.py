@@ -143,7 +143,13 @@ class ScaleOptions(CaptureOptions):
         return self.together or self.save is not None
 
 
-_ROUND = {"radius": ("radius", "半径"), "edge": ("edge", "边缘类型"), "page": ("page", "页")}
+_ROUND = {
+    "radius": ("radius", "半径"),
+    "edge": ("edge", "边缘类型"),
+    "silhouette": ("silhouette", "轮廓"),
+    "stroke": ("stroke centre", "线条中心"),
+}
+_COMMON = {"page": ("page", "页"), "repeats": ("repeats", "重复次数")}
 
 MEASUREMENTS = (
     Measurement(
@@ -158,7 +164,11 @@ MEASUREMENTS = (
             "lines": ("lines", "线条数"),
             "nominal": ("nominal", "标称值"),
             "reason": ("reason", "原因"),
-            "page": ("page", "页"),
+            "unresolved": ("unresolved", "未分辨"),
+            "cut_off": ("cut off", "被截断"),
+            "irregular": ("irregular", "不规则"),
+            "line_count": ("line count", "线条数不符"),
+            **_COMMON,
             "width": ("width", "宽度"),
             "density": ("density", "线对密度"),
             "error": ("density error", "示值误差"),
@@ -178,6 +188,7 @@ MEASUREMENTS = (
         "pipelines.geometry.notch",
         SUFFIXES,
         {
+            **_COMMON,
             **_ROUND,
             "v-notch": ("V notch", "V 型缺口"),
             "u-notch": ("U notch", "U 型缺口"),
@@ -200,6 +211,7 @@ MEASUREMENTS = (
         "pipelines.geometry.arc",
         SUFFIXES,
         {
+            **_COMMON,
             **_ROUND,
             "arc": ("arc", "圆弧"),
             "diameter": ("diameter", "直径"),
@@ -220,7 +232,7 @@ MEASUREMENTS = (
             "graduation": ("graduation", "刻线"),
             "graduations": ("graduations", "刻线数"),
             "number": ("number", "序号"),
-            "page": ("page", "页"),
+            **_COMMON,
             "pixel_size": ("pixel size", "像素尺寸"),
             "pitch": ("mean pitch", "平均间距"),
             "largest_error": ("largest graduation error", "最大刻线误差"),

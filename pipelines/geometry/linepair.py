@@ -1,0 +1,65 @@
+"""`linepair`: one bundle or a whole line-pair gauge."""
+
+import math
+from collections.abc import Sequence
+
+from calibration_models.line_pair import density_error_percent, density_lp_mm
+from pipelines.geometry.catalog import LinePairOptions
+from pipelines.geometry.nominals import FURTHEST, assign_nominals, rival_nominal
+from pipelines.geometry.survey import Look, plain_findings, survey
+from pipelines.inputs import Input
+from pipelines.outcome import Finding, Outcome, Value
+from vision.shapes.gauge import measure_bundles
+
+
+def run(inputs: Sequence[Input], options: LinePairOptions) -> Outcome:
+    found = survey(inputs, options, lambda scene: measure_bundles(scene, options.lines))
+
+    def convert(look: Look) -> list[Finding]:
+        findings = plain_findings(look)
+        bundles = [finding for finding in findings if finding.kind == "bundle"]
+        for bundle in bundles:
+            width = bundle.values["width"]
+            density = Value(density_lp_mm(width.number, bundle.labels["lines"]), "LP/mm")
+            bundle.values = {"width": width, "density": density, **bundle.values}
+        if options.nominal:
+            _compare(bundles, options.nominal, found.outcome)
+        return findings
+
+    return found.report("linepair", convert)
+
+
+def _compare(bundles: list[Finding], nominals: Sequence[float], outcome: Outcome) -> None:
+    """Give each bundle its nominal and its error. Each direction may hold the whole series."""
+    for direction in {bundle.labels["direction"] for bundle in bundles}:
+        group = [bundle for bundle in bundles if bundle.labels["direction"] == direction]
+        densities = [bundle.values["density"].number.x for bundle in group]
+        assigned = assign_nominals(densities, nominals)
+        free = sorted(set(nominals) - set(assigned))
+        for bundle, density, nominal in zip(group, densities, assigned, strict=True):
+            if nominal is None or abs(math.log(density / nominal)) > math.log(FURTHEST):
+                bundle.warn(
+                    "no_nominal",
+                    f"No nominal is near {density:.3g} LP/mm. Check --nominal and the pixel size.",
+                    f"没有与 {density:.3g} LP/mm 接近的标称值。请检查 --nominal 和像素尺寸。",
+                )
+            if nominal is None:
+                continue
+            width, density_value = bundle.values["width"], bundle.values["density"]
+            error = Value(density_error_percent(width.number, bundle.labels["lines"], nominal), "%")
+            bundle.values = {"width": width, "density": density_value, "error": error, **bundle.values}
+            bundle.labels["nominal"] = nominal
+            if rival := rival_nominal(density, nominal, free):
+                bundle.warn(
+                    "nominal_unsure",
+                    f"The nominal was taken as {nominal:g} LP/mm but could be {rival:g}. Check the gauge's numeral.",
+                    f"标称值取为 {nominal:g} LP/mm，但也可能是 {rival:g}。请核对测试计上的标注。",
+                )
+    missing = sorted(set(nominals) - {bundle.labels.get("nominal") for bundle in bundles})
+    if missing and len(bundles) > 1:
+        listed = ", ".join(f"{nominal:g}" for nominal in missing)
+        outcome.warn(
+            "nominal_missing",
+            f"No bundle was measured for {listed} LP/mm.",
+            f"未测得标称值为 {listed} LP/mm 的线对束。",
+        )

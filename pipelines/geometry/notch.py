@@ -1,0 +1,14 @@
+"""`notch`: V and U notches, in silhouette or drawn."""
+
+from collections.abc import Sequence
+
+from pipelines.geometry.catalog import NotchOptions
+from pipelines.geometry.survey import plain_findings, survey
+from pipelines.inputs import Input
+from pipelines.outcome import Outcome
+from vision.shapes.notch import measure_notches
+
+
+def run(inputs: Sequence[Input], options: NotchOptions) -> Outcome:
+    found = survey(inputs, options, measure_notches)
+    return found.report("notch", lambda look: plain_findings(look, options.magnification or 1.0))

@@ -1,0 +1,24 @@
+"""What is to be drawn over a capture."""
+
+from dataclasses import dataclass
+
+from pipelines.outcome import Finding
+from vision.scene import Scene
+from vision.shapes.estimate import Measured
+
+
+@dataclass(frozen=True)
+class Mark:
+    """A feature's geometry in the scene's plane, with its number and values in the result."""
+
+    number: int
+    geometry: Measured
+    finding: Finding
+
+
+@dataclass(frozen=True)
+class Overlay:
+    measurement: str
+    title: str
+    scene: Scene
+    marks: list[Mark]

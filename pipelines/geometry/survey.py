@@ -1,0 +1,200 @@
+"""The steps that every geometric measurement shares: read, set the scale, find, combine repeats, convert."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from pipelines.errors import Refusal, blaming
+from pipelines.geometry import flags
+from pipelines.geometry.catalog import CaptureOptions
+from pipelines.geometry.overlay import Mark, Overlay
+from pipelines.geometry.profile import load_profile
+from pipelines.geometry.repeats import combined
+from pipelines.geometry.ruler import Ruler, ruler_for, sensor_size
+from pipelines.inputs import Input, name_of
+from pipelines.language import say
+from pipelines.outcome import Finding, Outcome
+from vision.errors import CaptureError
+from vision.reading import tone
+from vision.reading.capture import Capture, capture_of
+from vision.reading.files import read_pages
+from vision.reading.page import Page
+from vision.scene import Scene
+from vision.shapes.estimate import Measured
+
+# Pictures are kept for their overlays up to this many pixels in all, which bounds the memory of a long stack.
+MOST_KEPT_PIXELS = 400_000_000
+
+
+@dataclass
+class Look:
+    """One picture and what was found in it. `scene` is None when the picture was not kept."""
+
+    name: str
+    page: int | None
+    size: tuple[int, int]
+    scene: Scene | None
+    ruler: Ruler | None
+    features: list[Measured]
+
+
+@dataclass
+class Survey:
+    """`groups` are what is reported: a look each, or the one mean of all the looks."""
+
+    outcome: Outcome
+    looks: list[Look]
+    groups: list[Look]
+
+    def report(self, measurement: str, convert: Callable[[Look], list[Finding]]) -> Outcome:
+        """Finish the outcome. `convert` gives a finding for each of a look's features, in the same order."""
+        for group in self.groups:
+            findings = convert(group)
+            first = len(self.outcome.findings) + 1
+            for feature, finding in zip(group.features, findings, strict=True):
+                self._annotate(group, feature, finding)
+            self.outcome.findings += findings
+            for look in self.looks:
+                if look.scene and (len(self.groups) == 1 or look is group):
+                    marks = [
+                        Mark(first + index, geometry, findings[index])
+                        for index, geometry in _counterparts(group.features, look.features)
+                    ]
+                    self.outcome.views.append(Overlay(measurement, look.name, look.scene, marks))
+        return self.outcome
+
+    def _annotate(self, group: Look, feature: Measured, finding: Finding) -> None:
+        at = (
+            feature.at
+            if not group.ruler or not group.ruler.lens
+            else group.ruler.lens.to_image(np.array([feature.at]))[0]
+        )
+        finding.labels["at_px"] = [round(at.real, 1), round(at.imag, 1)]
+        if group.page:
+            finding.labels["page"] = group.page
+        for flag in feature.flags:
+            if flag in flags.GENERAL:
+                self.outcome.warn(flag, *flags.GENERAL[flag])
+            else:
+                finding.warn(flag, *flags.OF_FEATURE[flag])
+
+
+def _counterparts(reported: list[Measured], own: list[Measured]) -> Iterator[tuple[int, Measured]]:
+    """Each of a picture's features with the index of the reported one that it went into."""
+    for feature in own:
+        for index, mean in enumerate(reported):
+            if feature is mean or any(feature is member for member in mean.members):
+                yield index, feature
+
+
+def plain_findings(look: Look, magnification: float = 1.0) -> list[Finding]:
+    """Each feature with its estimates in mm and degrees."""
+    assert look.ruler
+    return [
+        Finding(
+            feature.kind,
+            {name: look.ruler.value(estimate, magnification) for name, estimate in feature.estimates.items()},
+            dict(feature.labels),
+        )
+        for feature in look.features
+    ]
+
+
+def survey(
+    inputs: Sequence[Input], options: CaptureOptions, find: Callable[[Scene], list[Measured]], scaled: bool = True
+) -> Survey:
+    """Run `find` on every picture of every input. With `scaled` off, no pixel size is needed or looked for."""
+    outcome = Outcome(details={"captures": []})
+    profile = load_profile(options.camera) if options.camera else None
+    looks: list[Look] = []
+    failures: list[Refusal] = []
+    kept = 0
+    for item in inputs:
+        with blaming(name_of(item)):
+            for page, capture in _captures(item, options):
+                name = name_of(item) + (say(f" page {page}", f" 第 {page} 页") if page else "")
+                ruler = ruler_for(capture, options, profile, outcome) if scaled else None
+                scene = Scene(capture, ruler.lens if ruler else None)
+                if options.roi:
+                    scene = replace(scene, capture=capture.cropped(*options.roi), origin=complex(*options.roi[:2]))
+                try:
+                    with blaming(name):
+                        features = find(scene)
+                except Refusal as refusal:
+                    if options.joins_files or not page:
+                        raise
+                    failures.append(refusal)
+                    continue
+                kept += math.prod(capture.shape)
+                looks.append(
+                    Look(name, page, sensor_size(capture), scene if kept <= MOST_KEPT_PIXELS else None, ruler, features)
+                )
+                outcome.details["captures"].append(_details(name, capture, ruler, features))
+    if not looks:
+        raise failures[0]
+    for refusal in failures:
+        outcome.warn("page_refused", refusal.message, refusal.message)
+    if not options.joins_files or len(looks) == 1:
+        if options.together:
+            outcome.warn(
+                "no_repeats",
+                "There is only one capture, so U holds no repeatability.",
+                "只有一幅图像，U 未包含重复性。",
+            )
+        return Survey(outcome, looks, looks)
+    _check_alike(looks)
+    mean = replace(looks[0], page=None, features=combined([(look.name, look.features) for look in looks]))
+    return Survey(outcome, looks, [mean])
+
+
+def _captures(item: Input, options: CaptureOptions) -> Iterator[tuple[int | None, Capture]]:
+    """Each picture with its page number, which is None when the input has only one."""
+    given = (
+        None
+        if options.gamma is None
+        else tone.srgb("given")
+        if options.gamma == "srgb"
+        else tone.power(options.gamma, "given")
+    )
+    pages = read_pages(item) if isinstance(item, Path) else iter([Page(item, tone.power(1, "assumed"), "array")])
+    try:
+        for number, page in enumerate(pages, 1):
+            yield number if page.of > 1 else None, capture_of(page, given)
+    except MemoryError:
+        raise CaptureError(
+            "out_of_memory",
+            "there is not enough memory for this picture. Close other programs, or use --workers 1.",
+            "内存不足，无法处理此图像。请关闭其他程序，或使用 --workers 1。",
+        ) from None
+
+
+def _check_alike(looks: list[Look]) -> None:
+    first = looks[0]
+    for look in looks[1:]:
+        if first.ruler and look.ruler and not math.isclose(look.ruler.pixel_mm.x, first.ruler.pixel_mm.x, rel_tol=1e-6):
+            raise Refusal(
+                "not_repeats",
+                say(
+                    f"{look.name}: has another pixel size than {first.name}. Measure them without --together.",
+                    f"{look.name}: 像素尺寸与 {first.name} 不同。请去掉 --together 分别测量。",
+                ),
+            )
+
+
+def _details(name: str, capture: Capture, ruler: Ruler | None, features: list[Measured]) -> dict[str, object]:
+    """What was assumed in reading the picture, for the record."""
+    rows, columns = capture.shape
+    details: dict[str, object] = {
+        "name": name,
+        "format": capture.format,
+        "width": columns,
+        "height": rows,
+        "orientation": capture.orientation,
+        "tone_curve": capture.tone.name,
+        "tone_basis": capture.tone.basis,
+        "blur_px": float(np.median([feature.blur for feature in features if feature.blur])),
+    }
+    return details | ({"pixel_size_mm": ruler.pixel_mm.x, "scale_from": ruler.origin} if ruler else {})

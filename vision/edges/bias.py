@@ -1,0 +1,91 @@
+"""What moves every edge towards its bright or dark side, so that averaging along the edge cannot remove it."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from vision.edges.profile import SHARPEST, Pooled, Profile, ProfileFit, first_guess, fit_profile
+from vision.reading.capture import Capture
+
+# Standard uncertainty of the logarithm of the tone exponent, before looking at the edges: a sensor is linear to about
+# half a percent, and a camera that encodes its output follows the stated curve to a few percent.
+LINEAR_TONE_U, ENCODED_TONE_U = 0.003, 0.03
+# The largest bend that is believed: sRGB codes taken for linear light, or the reverse, with something to spare.
+LARGEST_BEND = 0.9
+# A bend counts once it is this many standard uncertainties, and is worth a warning from this size.
+BEND_SIGNIFICANCE, BEND_WARNING = 3.0, 0.3
+# An apparent bend is not corrected, since lens aberrations imitate it. This share of it is the standard uncertainty.
+BEND_SHARE = 0.7
+# Where an edge of symmetric blur lies is known to this share of the blur: what is left after the level model.
+DEFINITION_SHARE = 0.0015
+# A level is saturated when this share of its pixels are clipped.
+SATURATED_SHARE = 0.3
+# The shift that saturation causes is estimated for a Gaussian blur. Other shapes differ by this share of the shift,
+# plus this share of the blur.
+SATURATION_SHIFT_SHARE, SATURATION_BLUR_SHARE = 0.45, 0.06
+
+
+@dataclass(frozen=True)
+class ToneDoubt:
+    """`u` is the standard uncertainty of the bend. `suspect` means that the edges contradict the tone curve."""
+
+    u: float
+    suspect: bool = False
+
+
+def tone_doubt(capture: Capture, fits: Iterable[ProfileFit]) -> ToneDoubt:
+    """Symmetric blur in linear light gives a symmetric edge, so a lopsided one betrays a wrong tone curve."""
+    prior = ENCODED_TONE_U if capture.tone.decode else LINEAR_TONE_U
+    evidence = np.array([(fit.bend, fit.bend_u**-2) for fit in fits])
+    if not len(evidence):
+        return ToneDoubt(prior)
+    bend, u = np.average(evidence[:, 0], weights=evidence[:, 1]), evidence[:, 1].sum() ** -0.5
+    if abs(bend) < BEND_SIGNIFICANCE * u:
+        return ToneDoubt(prior)
+    size = min(abs(float(bend)), LARGEST_BEND)
+    return ToneDoubt(math.hypot(prior, BEND_SHARE * size), size > BEND_WARNING)
+
+
+def is_saturated(data: Pooled, profile: Profile) -> bool:
+    level = profile.light(data.position)
+    share = (level - level.min()) / (np.ptp(level) + 1e-12)
+    sides = (share < 0.05, share > 0.95)
+    return any(
+        side.any() and np.average(data.clipped[side], weights=data.count[side]) > SATURATED_SHARE for side in sides
+    )
+
+
+def saturation_shift(data: Pooled, seen: Profile) -> tuple[float, float]:
+    """How far inside the seen edges the true ones lie, with its standard uncertainty.
+
+    Clipping hides one level, so the edge's middle is taken from the part of its curve that is still visible.
+    """
+    near = np.abs(data.position[:, None] - seen.edges).min(1) < 3 * seen.blur + 2
+    visible = replace(data, clipped=np.where(near, data.clipped, 1.0)).unclipped()
+    level = seen.light(visible.position)
+    slope = np.abs(level - seen.levels[:, 0].mean()) < 0.45 * abs(seen.contrast)
+    if slope.sum() < 3 * len(seen.edges) or len(visible.position) < len(seen.edges) + 4:
+        return 0.0, max(SHARPEST, seen.blur / 2)
+    plain = fit_profile(data, first_guess(data, seen.edges, seen.blur)).profile
+    fit = fit_profile(visible, plain, level_u=abs(plain.contrast) / 2)
+    shift = float(np.mean((fit.profile.edges - plain.edges) * plain.signs))
+    shift = float(np.clip(shift, -3 * plain.blur, 3 * plain.blur))
+    scatter = math.sqrt(max(plain.signs @ fit.covariance @ plain.signs, 0)) / len(plain.edges)
+    return shift, math.hypot(
+        SATURATION_SHIFT_SHARE * abs(shift) + SATURATION_BLUR_SHARE * plain.blur, min(scatter, plain.blur)
+    )
+
+
+def definition_u(blur: float, pixels: np.ndarray) -> float:
+    """Standard uncertainty of where a symmetric edge through these points lies.
+
+    An edge so sharp that the pixels alias it is pulled towards their borders, unless it slants across them.
+    """
+    in_step = max(
+        abs(np.exp(2j * math.pi * part[np.abs(part - np.rint(part)) > 1e-6]).sum())
+        for part in (pixels.real, pixels.imag)
+    )
+    aliasing = SHARPEST * math.exp(-(((blur / SHARPEST) ** 2 - 0.25) * 2.2)) if blur < 1 else 0.0
+    return math.hypot(DEFINITION_SHARE * max(blur, 1), min(aliasing, SHARPEST) * min(in_step / len(pixels) + 0.05, 1))

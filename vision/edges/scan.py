@@ -1,0 +1,79 @@
+"""The picture's own pixels along rows or columns that cross a piece. Nothing is resampled."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from vision.pieces import Line, Piece, sampled
+from vision.scene import Scene
+
+# More crossings than this add time but no accuracy that survives the other terms of a budget.
+MOST_CROSSINGS = 4000
+
+
+@dataclass(frozen=True)
+class Scan:
+    """A row for each crossing, in order along the piece. Along a row, `distance` from the piece grows."""
+
+    crossings: np.ndarray
+    points: np.ndarray
+    distance: np.ndarray
+    light: np.ndarray
+    clipped: np.ndarray
+    inside: np.ndarray
+
+    def point_at(self, distance: np.ndarray) -> np.ndarray:
+        """The point on each row that is `distance` from the piece."""
+        rows = np.arange(len(distance))
+        after = np.clip((self.distance < distance[:, None]).sum(1), 1, self.distance.shape[1] - 1)
+        near, far = self.distance[rows, after - 1], self.distance[rows, after]
+        start = self.points[rows, after - 1]
+        return start + (self.points[rows, after] - start) * (distance - near) / np.maximum(far - near, 1e-3)
+
+
+def scan(scene: Scene, piece: Piece, reach: float, most: int = MOST_CROSSINGS) -> Scan | None:
+    """Pixels to at least `reach` on both sides of the piece, or None where it is out of the frame."""
+    path = scene.to_pixels(sampled(piece, 0.5))
+    step = np.diff(path)
+    steep = np.abs(step.imag) > np.abs(step.real)
+    before, after = (np.where(steep, ends.imag, ends.real) for ends in (path[:-1], path[1:]))
+    whole = np.maximum(np.floor(before), np.floor(after))
+    crosses = np.flatnonzero(np.floor(before) != np.floor(after))
+    centres = path[crosses] + step[crosses] * (whole - before)[crosses] / (after - before)[crosses]
+    crossings = scene.to_plane(centres)
+    seen = np.flatnonzero(scene.margin(crossings) > -0.01)
+    if not len(seen):
+        return None
+    seen = seen[:: math.ceil(len(seen) / most)]
+    centres, crossings = centres[seen], crossings[seen]
+    heading = np.where(steep[crosses][seen], 1 + 0j, 1j)
+    gain = (piece.distance(scene.to_plane(centres + heading / 4)) - piece.distance(crossings)) * 4
+    count = math.ceil(reach / max(np.abs(gain).min(), 0.3)) + 1
+    pixels = np.round(centres)[:, None] + (heading * np.sign(gain))[:, None] * np.arange(-count, count + 1)
+    rows, columns = pixels.imag.astype(np.intp), pixels.real.astype(np.intp)
+    height, width = scene.capture.shape
+    near_rows, near_columns = np.clip(rows, 0, height - 1), np.clip(columns, 0, width - 1)
+    light, clipped = scene.capture.read(near_rows, near_columns)
+    points = scene.to_plane(pixels)
+    distance = piece.distance(points)
+    inside = (rows == near_rows) & (columns == near_columns)
+    if piece.curvature:
+        # Past the middle of a circle a row turns towards the far side.
+        rising = np.maximum.accumulate(distance, axis=1)
+        inside &= distance == rising
+        distance = rising
+    return Scan(crossings, points, distance, light.astype(float), clipped, inside)
+
+
+def patch(scene: Scene, line: Line, reach: float) -> tuple[np.ndarray, np.ndarray]:
+    """Positions and light of the pixels within `reach` of a short line, between its ends."""
+    corners = scene.to_pixels(np.array([line.start, line.end])[:, None] + np.array([-reach, reach]) * line.normal)
+    rows, columns = (
+        np.arange(max(math.floor(values.min()), 0), min(math.ceil(values.max()) + 1, size))
+        for values, size in zip((corners.imag, corners.real), scene.capture.shape, strict=True)
+    )
+    pixels = (columns + 1j * rows[:, None]).ravel()
+    points = scene.to_plane(pixels)
+    near = (np.abs(line.distance(points)) <= reach) & (np.abs(line.along(points) - line.length / 2) <= line.length / 2)
+    return points[near], scene.capture.read(pixels.imag[near].astype(np.intp), pixels.real[near].astype(np.intp))[0]

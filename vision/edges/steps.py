@@ -1,0 +1,197 @@
+"""The edge between a dark area and a bright one, to a small fraction of a pixel."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import cv2
+import numpy as np
+
+from vision.edges.bias import definition_u, is_saturated, saturation_shift
+from vision.edges.levels import Levelled, levelled, lighting_slope
+from vision.edges.profile import SHARPEST, Pooled, Profile, first_guess, fit_profile, pool, with_freedom
+from vision.edges.scan import Scan, scan
+from vision.edges.trace import FEWEST_POINTS, Trace, steady, strongest, well_formed
+from vision.pieces import Piece
+from vision.scene import Scene
+
+# The matched filter is never narrower than this, in pixels, or it would favour pixel borders.
+NARROWEST_FILTER = 0.8
+# The pooled profile turning back by this share of the contrast is another edge, not a sharpening halo.
+NEIGHBOUR_SHARE = 0.4
+# Widths of the mixture that die out before the levels are read.
+NEAR_WIDTHS = 4
+# This share of a correction for curvature is its standard uncertainty.
+CURVATURE_SHARE = 0.15
+# Share of the blur by which an edge is in doubt when a neighbour leaves no room to read its levels.
+CROWDED_SHARE = 0.15
+
+
+def core_of(blur: float) -> float:
+    """How far from an edge the light has all but reached its level."""
+    return 3 * blur + 1
+
+
+def trace_step(
+    scene: Scene,
+    piece: Piece,
+    polarity: int,
+    blur: float,
+    search: float,
+    usable: Callable[[np.ndarray], np.ndarray] | None = None,
+) -> Trace | None:
+    """The edge within `search` of the piece. `polarity` is 1 when the normal points to the bright side, else −1.
+
+    `blur` is a first guess. `usable` says which points are clear of other known edges.
+    """
+    for _ in range(3):
+        reach = core_of(blur) + max(10.0, 4 * blur)
+        rows = scan(scene, piece, reach + search)
+        if rows is None or len(rows.crossings) < FEWEST_POINTS:
+            return None
+        if usable:
+            rows = replace(rows, inside=rows.inside & usable(rows.points))
+        light = polarity * rows.light
+        gradient = np.gradient(cv2.GaussianBlur(light, (0, 1), max(blur, 0.5), sigmaY=1e-3), axis=1)
+        centre = strongest(rows, gradient, search, blur)
+        outline = _outline(rows, light, centre, blur, reach)
+        if outline is None:
+            return None
+        guess, (blur, room) = blur, outline
+        if blur < 1.3 * guess:
+            break
+    room = min(room, 0.9 / piece.curvature) if piece.curvature else room
+    room = max(room, 1.5 * blur + 1.5)
+    core = min(core_of(blur), room - 1.2)
+    slope = lighting_slope(scene, piece, polarity, rows.crossings, core_of(blur) + search, usable)
+    levels = levelled(rows, light, centre, (core, room), blur, slope)
+    return _refine(scene, piece, rows, levels, polarity, centre, blur, (core, room)) if levels else None
+
+
+def _outline(
+    rows: Scan, light: np.ndarray, centre: np.ndarray, blur: float, reach: float
+) -> tuple[float, float] | None:
+    """The edge's blur, and the room before the next edge, from a rough pooled profile."""
+    offset = rows.distance - centre[:, None]
+    near = rows.inside & (np.abs(offset) < reach)
+    if near.sum() < 4 * FEWEST_POINTS:
+        return None
+    data = pool(offset[near], light[near], rows.clipped[near], 2.5 * blur)
+    at, core = data.position, np.abs(data.position) < core_of(blur)
+    if not (core & (at < 0)).any() or not (core & (at > 0)).any():
+        return None
+    low, high = data.light[core & (at < 0)].min(), data.light[core & (at > 0)].max()
+    if high <= low:
+        return None
+    level = (data.light - low) / (high - low)
+    other = (np.abs(at) > 2 * blur + 1) & (np.abs(level - (at > 0)) > NEIGHBOUR_SHARE)
+    room = min(reach, np.abs(at[other]).min(initial=np.inf) - 2.5 * blur)
+    rising = np.maximum.accumulate(level[core])
+    # A Gaussian edge rises from 20 % to 80 % over 1.68 standard deviations.
+    width = np.diff(np.interp([0.2, 0.8], rising, at[core]))[0] / 1.68
+    return max(float(width), SHARPEST), room
+
+
+def _refine(
+    scene: Scene,
+    piece: Piece,
+    rows: Scan,
+    levels: Levelled,
+    polarity: int,
+    centre: np.ndarray,
+    blur: float,
+    zone: tuple[float, float],
+) -> Trace | None:
+    (core, room), share = zone, levels.share
+    width = max(blur, NARROWEST_FILTER)
+    window = rows.inside & (np.abs(rows.distance - centre[:, None]) < core)
+    needed = np.abs(rows.distance - centre[:, None]) < min(2.5 * width, core)
+    whole = ~(needed & ~rows.inside).any(1)
+    if whole.sum() < FEWEST_POINTS:
+        return None
+    # Only the pixels near the edge matter from here on.
+    columns = np.flatnonzero(window.any(0))
+    band = slice(columns[0], columns[-1] + 1)
+    distance, near_share, window = rows.distance[:, band], share[:, band], window[:, band]
+    profile = Profile(np.zeros(1), blur, np.array([[0.0], [1.0]]), (-core, core), np.zeros(0))
+    offsets, misfit = _matched(distance, near_share, window, centre, profile, width, 3)
+    sound = well_formed(misfit, whole, blur)
+    if sound.sum() < FEWEST_POINTS:
+        return None
+    centre = steady(offsets, blur)
+    offset = rows.distance - centre[:, None]
+    chosen = rows.inside & (sound & (np.abs(offsets - centre) < width))[:, None] & (np.abs(offset) < room)
+    if chosen.sum() < 4 * FEWEST_POINTS:
+        return None
+    data = pool(offset[chosen], share[chosen], rows.clipped[chosen], blur)
+    if len(data.position) < 4:
+        return None
+    gaussian = fit_profile(data, first_guess(data, np.zeros(1), blur)).profile
+    real = _as_light(data, polarity, levels.pedestal)
+    fit = fit_profile(real, with_freedom(first_guess(real, gaussian.edges, gaussian.blur), 0, NEAR_WIDTHS))
+    blur = gaussian.blur
+    if not abs(gaussian.edges[0]) < width or not 0.5 < gaussian.contrast < 2:
+        return None
+    # A curve that is symmetric about the middle of the two levels, so that its misfit cannot move the edge.
+    middle = 0.5 - gaussian.contrast / 2, 0.5 + gaussian.contrast / 2
+    profile = replace(fit.profile, edges=np.zeros(1), levels=np.array(middle)[:, None])
+    offsets, misfit = _matched(distance, near_share, window, offsets, profile, width, 2)
+    sound = well_formed(misfit, whole & (np.abs(offsets - centre) < 2 * width + 3), blur)
+    if sound.sum() < FEWEST_POINTS:
+        return None
+    inward = piece.curvature * _sideways_variance(profile, width) / 2
+    saturated = is_saturated(real, fit.profile)
+    clip_shift, clip_u = saturation_shift(real, fit.profile) if saturated else (0.0, 0.0)
+    points = rows.point_at(offsets - inward + clip_shift)
+    crowding = (
+        CROWDED_SHARE * blur * min(max(core_of(blur) - core - 0.5, 0) / blur, 2) if room < core_of(blur) + 1 else 0
+    )
+    definition = math.hypot(
+        definition_u(blur, scene.to_pixels(points[sound])),
+        CURVATURE_SHARE * inward,
+        crowding,
+    )
+    bias = {"edge": polarity * definition, "tone": float(fit.bend_shift[0]), "saturation": polarity * clip_u}
+    # A level error moves a Gaussian edge, seen through its matched filter, by 2√π of its blur.
+    bias["lighting"] = 2 * math.sqrt(math.pi) * blur * levels.u
+    return Trace(points, sound, blur, bias, None if saturated else fit, saturated)
+
+
+def _as_light(data: Pooled, polarity: int, pedestal: float) -> Pooled:
+    """Shares of the contrast as light again, in units of the contrast, so that a tone curve can be judged on them."""
+    return replace(data, light=pedestal + (data.light if polarity > 0 else 1 - data.light))
+
+
+def _matched(
+    distance: np.ndarray,
+    share: np.ndarray,
+    window: np.ndarray,
+    offsets: np.ndarray,
+    profile: Profile,
+    width: float,
+    steps: int,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each row's edge by a matched filter, and its RMS misfit."""
+    step = min(profile.blur, 1) / 20
+    reach = math.ceil(6 * width / step)
+    grid = np.arange(-reach, reach + 1) * step
+    curve = profile.light(grid)
+    bell = np.exp(-((grid / width) ** 2) / 2)
+    slope = np.gradient(curve, step)
+    least = 0.3 * float(bell @ slope) * step
+    for _ in range(steps):
+        place = np.clip((distance - offsets[:, None]) / step, -reach, reach) + reach
+        index = np.rint(place).astype(np.intp)
+        residual = (curve[index] + slope[index] * (place - index) * step - share) * window
+        weight = bell[index] * window
+        move = (weight * residual).sum(1) / np.maximum((weight * slope[index]).sum(1), least)
+        offsets = offsets + np.clip(move, -width, width)
+    residual -= slope[index] * move[:, None] * window
+    return offsets, np.sqrt((residual**2).sum(1) / np.maximum(window.sum(1), 1))
+
+
+def _sideways_variance(profile: Profile, width: float) -> float:
+    """The blur's variance along the edge as the filter sees it. A curved edge seems nearer its centre by this / 2R."""
+    widths, weights = profile.mixture()
+    seen = weights / np.hypot(widths, width)
+    return float(np.clip(seen @ widths**2 / seen.sum(), -(profile.blur**2), 3 * profile.blur**2))

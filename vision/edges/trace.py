@@ -1,0 +1,54 @@
+"""Points along an edge or a stroke, and what step edges and strokes share in finding them."""
+
+from dataclasses import dataclass, field
+
+import cv2
+import numpy as np
+
+from vision.edges.profile import ProfileFit
+from vision.edges.scan import Scan
+from vision.series import running_median, smooth, spread, widened
+
+FEWEST_POINTS = 5
+# A crossing whose profile misfits by this share of the contrast is dirty, however noisy its neighbours are.
+WORST_MISFIT = 0.25
+# Misfit below this share of the contrast is never held against a crossing.
+HARMLESS_MISFIT = 0.012
+
+
+@dataclass(frozen=True)
+class Trace:
+    """One point for each row or column crossed. `sound` marks those whose profile is that of a clean edge.
+
+    `bias` gives, by source, one standard uncertainty of a shift of all the points along the piece's normal.
+    Its "tone" entry is for a bend of one, and is scaled once the whole picture's evidence is in.
+    """
+
+    points: np.ndarray
+    sound: np.ndarray
+    blur: float
+    bias: dict[str, float] = field(default_factory=dict)
+    fit: ProfileFit | None = None
+    saturated: bool = False
+
+
+def strongest(rows: Scan, response: np.ndarray, search: float, blur: float) -> np.ndarray:
+    """For each row, the distance within `search` at which `response` peaks, made steady along the piece."""
+    response = cv2.blur(response.astype(np.float32), (1, 3))
+    best = np.where(rows.inside & (np.abs(rows.distance) <= search + 0.5), response, -np.inf).argmax(1)
+    found = np.clip(rows.distance[np.arange(len(best)), best], -search, search)
+    return steady(found, blur)
+
+
+def steady(offsets: np.ndarray, blur: float) -> np.ndarray:
+    """Offsets without noise or specks, but with the outline's real form."""
+    return smooth(running_median(offsets, 12 + 6 * blur), np.ones(len(offsets)), 3 + blur)
+
+
+def well_formed(misfit: np.ndarray, whole: np.ndarray, blur: float) -> np.ndarray:
+    """Which crossings have no dirt on them or next to them, given each one's RMS misfit as a share of the contrast."""
+    if not whole.any():
+        return whole
+    usual = np.interp(np.arange(len(misfit)), np.flatnonzero(whole), running_median(misfit[whole], 60 + 20 * blur))
+    limit = np.maximum(usual + 4.5 * spread((misfit - usual)[whole]), np.maximum(2 * usual, HARMLESS_MISFIT))
+    return whole & ~widened(whole & (misfit > limit), blur + 0.5) & (usual < WORST_MISFIT)

@@ -1,0 +1,1 @@
+"""Finding features to about a pixel, on a reduced picture."""

@@ -1,0 +1,116 @@
+"""Straight and circular pieces of an outline, with one interface."""
+
+import math
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+
+def dot(a: np.ndarray | complex, b: np.ndarray | complex) -> np.ndarray:
+    return np.asarray(a.real * b.real + a.imag * b.imag)
+
+
+def unit(vector: complex) -> complex:
+    return vector / abs(vector)
+
+
+@dataclass(frozen=True)
+class Line:
+    """From `start` to `end`. Its normal is its direction times i."""
+
+    start: complex
+    end: complex
+    curvature = 0.0
+
+    @classmethod
+    def through(cls, points: np.ndarray, normal: complex) -> Self:
+        """The least-squares line over the extent of `points`, facing the same side as `normal`."""
+        middle = points.mean()
+        direction = np.exp(0.5j * np.angle(((points - middle) ** 2).sum()))
+        if dot(direction * 1j, normal) < 0:
+            direction = -direction
+        along = dot(points - middle, direction)
+        return cls(complex(middle + along.min() * direction), complex(middle + along.max() * direction))
+
+    @property
+    def length(self) -> float:
+        return abs(self.end - self.start)
+
+    @property
+    def direction(self) -> complex:
+        return unit(self.end - self.start)
+
+    @property
+    def normal(self) -> complex:
+        return self.direction * 1j
+
+    @property
+    def middle(self) -> complex:
+        return (self.start + self.end) / 2
+
+    def at(self, along: np.ndarray) -> np.ndarray:
+        return self.start + along * self.direction
+
+    def normals(self, points: np.ndarray) -> np.ndarray:
+        return np.full(points.shape, self.normal)
+
+    def distance(self, points: np.ndarray | complex) -> np.ndarray:
+        """Signed, along the normal."""
+        return dot(points - self.start, self.normal)
+
+    def along(self, points: np.ndarray | complex) -> np.ndarray:
+        return dot(points - self.start, self.direction)
+
+    def part(self, first: float, last: float) -> "Line":
+        return Line(self.start + first * self.direction, self.start + last * self.direction)
+
+    def crossing(self, other: "Line") -> complex:
+        return self.start - self.direction * float(other.distance(self.start) / dot(self.direction, other.normal))
+
+
+@dataclass(frozen=True)
+class Arc:
+    """From the angle `first`, increasing by `span`, in radians. Its normal points to its centre."""
+
+    centre: complex
+    radius: float
+    first: float = 0.0
+    span: float = 2 * math.pi
+
+    @property
+    def length(self) -> float:
+        return self.radius * self.span
+
+    @property
+    def curvature(self) -> float:
+        return 1 / self.radius
+
+    def at(self, along: np.ndarray) -> np.ndarray:
+        return self.centre + self.radius * np.exp(1j * (self.first + along / self.radius))
+
+    def normals(self, points: np.ndarray) -> np.ndarray:
+        return np.exp(1j * np.angle(self.centre - points))
+
+    def distance(self, points: np.ndarray | complex) -> np.ndarray:
+        return np.asarray(self.radius - np.abs(points - self.centre))
+
+    def along(self, points: np.ndarray | complex) -> np.ndarray:
+        middle = np.exp(1j * (self.first + self.span / 2))
+        return np.asarray((np.angle((points - self.centre) / middle) + self.span / 2) * self.radius)
+
+    def part(self, first: float, last: float) -> "Arc":
+        return Arc(self.centre, self.radius, self.first + first / self.radius, (last - first) / self.radius)
+
+
+Piece = Line | Arc
+
+
+def sampled(piece: Piece, step: float = 1.0) -> np.ndarray:
+    """Points from end to end, at most `step` apart."""
+    return piece.at(np.linspace(0, piece.length, math.ceil(piece.length / step) + 1))
+
+
+def separation(piece: Piece, points: np.ndarray) -> np.ndarray:
+    """Distance to the nearest point of the piece, ends included."""
+    return np.abs(points - piece.at(np.clip(piece.along(points), 0, piece.length)))

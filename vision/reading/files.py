@@ -1,0 +1,98 @@
+"""Telling an image file by its content, and decoding it."""
+
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+from PIL import BmpImagePlugin, ImageFile, JpegImagePlugin, PngImagePlugin, WebPImagePlugin
+
+from vision.errors import CaptureError
+from vision.reading import tone
+from vision.reading.page import Page, TaggedSize, check_size
+
+# Pillow's plugins are called directly, since `Image.open` has a size limit of its own that only a global can lift.
+OPENERS = {
+    "PNG": PngImagePlugin.PngImageFile,
+    "JPEG": JpegImagePlugin.JpegImageFile,
+    "BMP": BmpImagePlugin.BmpImageFile,
+    "WebP": WebPImagePlugin.WebPImageFile,
+}
+EXIF_ORIENTATION, EXIF_DETAILS, EXIF_COLOUR_SPACE = 0x0112, 0x8769, 0xA001
+PNG_DEPTH_BYTE, PNG_COLOUR_BYTE = 24, 25
+MM_PER_INCH = 25.4
+# Enough of a WebP file to get past any colour profile to the chunk that says how it is compressed.
+HEAD_BYTES = 65536
+
+
+def read_pages(path: Path) -> Iterator[Page]:
+    """Each picture in the file, decoded one at a time."""
+    with path.open("rb") as stream:
+        head = stream.read(HEAD_BYTES)
+        kind = _format_of(head)
+        stream.seek(0)
+        try:
+            if kind == "TIFF":
+                from vision.reading.tiff import read_tiff
+
+                yield from read_tiff(path)
+            else:
+                yield _read_single(stream, kind, head)
+        except (CaptureError, MemoryError):
+            raise
+        except Exception as error:  # Decoders report damage with every kind of exception.
+            raise CaptureError(
+                "damaged",
+                f"this {kind} file is truncated, damaged or of an unsupported kind ({error}). Copy or save it again.",
+                f"此 {kind} 文件不完整、已损坏或类型不受支持（{error}）。请重新复制或保存。",
+            ) from error
+
+
+def _format_of(head: bytes) -> str:
+    if head.startswith(b"\x89PNG\r\n\x1a\n"):
+        return "PNG"
+    if head.startswith(b"\xff\xd8\xff"):
+        return "JPEG"
+    if head[:4] in (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"):
+        return "TIFF"
+    if head.startswith(b"BM"):
+        return "BMP"
+    if head[:4] == b"RIFF" and head[8:12] == b"WEBP":
+        return "WebP"
+    if not head:
+        raise CaptureError("empty", "the file is empty. Copy or save it again.", "文件为空。请重新复制或保存。")
+    raise CaptureError(
+        "unsupported",
+        "not a PNG, TIFF, JPEG, BMP or WebP picture. Save the capture as PNG or TIFF.",
+        "不是 PNG、TIFF、JPEG、BMP 或 WebP 图像。请将图像另存为 PNG 或 TIFF。",
+    )
+
+
+def _read_single(stream: BinaryIO, kind: str, head: bytes) -> Page:
+    with warnings.catch_warnings(action="ignore"), OPENERS[kind](stream) as image:
+        check_size(*image.size)
+        if kind == "PNG" and head[PNG_DEPTH_BYTE] == 16 and head[PNG_COLOUR_BYTE]:
+            import imagecodecs  # Pillow would drop the low byte of 16-bit colour.
+
+            stream.seek(0)
+            codes = imagecodecs.png_decode(stream.read())
+        elif image.mode in ("L", "LA", "RGB", "RGBA", "I", "I;16", "I;16B"):
+            codes = np.asarray(image)
+        else:
+            codes = np.asarray(image.convert("RGBA" if image.has_transparency_data else "RGB"))
+        lossy = kind == "JPEG" or (kind == "WebP" and b"VP8L" not in head)
+        dots = [float(count) for count in image.info.get("dpi", (0, 0))]
+        size = TaggedSize(MM_PER_INCH / dots[0], MM_PER_INCH / dots[1], "DPI") if all(n > 0 for n in dots) else None
+        orientation = image.getexif().get(EXIF_ORIENTATION, 1)
+        return Page(codes, _tone_of(image, lossy), kind, lossy, orientation, size)
+
+
+def _tone_of(image: ImageFile.ImageFile, lossy: bool) -> tone.Tone:
+    if profile := image.info.get("icc_profile"):
+        return tone.from_icc(profile)
+    if "srgb" in image.info or image.getexif().get_ifd(EXIF_DETAILS).get(EXIF_COLOUR_SPACE) == 1:
+        return tone.srgb("declared")
+    if image.info.get("gamma"):
+        return tone.power(1 / image.info["gamma"], "declared")
+    return tone.srgb("assumed") if lossy else tone.power(1, "assumed")

@@ -1,0 +1,1 @@
+"""Scenes of known geometry, for tests, samples and validation."""

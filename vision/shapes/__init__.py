@@ -1,0 +1,1 @@
+"""Located features to dimensions with their uncertainties, in pixels and radians."""

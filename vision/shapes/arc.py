@@ -1,0 +1,108 @@
+"""Measuring located circles and arcs."""
+
+import math
+
+import numpy as np
+
+from vision.edges.bias import ToneDoubt, tone_doubt
+from vision.edges.steps import trace_step
+from vision.edges.strokes import Pen, trace_stroke
+from vision.errors import CaptureError
+from vision.locate.chains import Sketch, sketches
+from vision.locate.circles import NEARLY_WHOLE, SMALLEST_PARTIAL, CircleGuess, locate_circles
+from vision.pieces import Arc, sampled
+from vision.scene import Scene
+from vision.shapes.estimate import Estimate, Measured
+from vision.shapes.fit import Fit, circle_model, fit_outline
+
+LOCATING_SIDE = 1000
+# Roundness beyond this share of the radius, or of a shallow arc's sagitta, is flagged; small and that uneven is dirt.
+OUT_OF_ROUND = 0.02
+# A partial arc whose middle has a radius this much other than the whole's is some other curve, such as an ellipse.
+OTHER_CURVE = 0.03
+# A partial arc that departs from its circle by this share of its sagitta is a bend or a corner.
+NOT_AN_ARC = 0.12
+# Below this span the radius rests on a small sagitta, which the user should know.
+SHORT_ARC = math.radians(45)
+# The share of an outline that must be measurable for it to count, and the share below which it is flagged.
+LEAST_KEPT, MOSTLY_KEPT = 0.35, 0.6
+
+
+def measure_arcs(scene: Scene) -> list[Measured]:
+    for sketch in sketches(scene, LOCATING_SIDE):
+        fitted = [(guess, fit) for guess in locate_circles(sketch) if (fit := _fit(sketch, guess))]
+        tone = tone_doubt(scene.capture, (trace.fit for _, fit in fitted for trace in fit.traces if trace.fit))
+        if arcs := [arc for guess, fit in fitted if (arc := _describe(guess, fit, tone))]:
+            return sorted(arcs, key=lambda arc: -arc.estimates["radius"].value)
+    raise CaptureError(
+        "no_arc",
+        "no circle or arc was found. It must be in focus, round, and at least 9 pixels in radius.",
+        "未找到圆或圆弧。被测圆应成像清晰、形状为圆，且半径不小于 9 像素。",
+    )
+
+
+def _fit(sketch: Sketch, guess: CircleGuess) -> Fit | None:
+    search = guess.slack + sketch.factor
+    traces = []
+    for arc in guess.arcs:
+        if guess.ink:
+            found = trace_stroke(sketch.scene, arc, Pen(guess.width, sketch.blur, guess.ink), search)
+            traces += [found[0]] if found else []
+        elif trace := trace_step(sketch.scene, arc, guess.polarity, sketch.blur, search):
+            traces.append(trace)
+    circle = guess.arcs[0]
+    start = np.array([circle.centre.real, circle.centre.imag, circle.radius])
+    return fit_outline(traces, [circle_model] * len(traces), start) if traces else None
+
+
+def _describe(guess: CircleGuess, fit: Fit, tone: ToneDoubt) -> Measured | None:
+    centre, span = complex(*fit.parameters[:2]), guess.span
+    radius, x, y = (fit.estimate(lambda p, index=index: p[index], "length", tone.u) for index in (2, 0, 1))  # type: ignore[misc]
+    roundness = fit.form_error(range(len(fit.traces)))
+    departure = roundness.value - 2 * roundness.u
+    sagitta = radius.value * (1 - math.cos(min(span, math.pi) / 2))
+    kept = len(fit.used) / (len(fit.used) + len(fit.rejected))
+    if kept < LEAST_KEPT or not 0 < 4 * radius.u < radius.value or departure > NOT_AN_ARC * sagitta:
+        return None
+    arc = Measured("arc", centre, labels={"edge": "stroke" if guess.ink else "silhouette"}, blur=fit.blur)
+    if departure > OUT_OF_ROUND * sagitta:
+        if radius.value < 1.5 * SMALLEST_PARTIAL:
+            return None
+        arc.flags.append("out_of_round")
+    if span < NEARLY_WHOLE and (middle := _middle_radius(fit, tone)):
+        differs = abs(middle.value - radius.value)
+        if differs > 3 * middle.parts["noise"]:
+            if differs > OTHER_CURVE * radius.value + 3 * middle.parts["noise"]:
+                return None
+            radius, x, y = (estimate.widened("form", differs / math.sqrt(3)) for estimate in (radius, x, y))
+    # Each end of a stretch is known to a few pixels, or to as far as a tangent takes to leave the circle.
+    ends = (
+        0 if span >= 2 * math.pi else math.sqrt(2 * len(guess.arcs)) * (2 + math.sqrt(radius.value * guess.slack) / 3)
+    )
+    arc.estimates = {
+        "radius": radius,
+        "diameter": radius.scaled(2),
+        "centre_x": x,
+        "centre_y": y,
+        "span": Estimate(span, "angle", {"ends": ends / radius.value}),
+        "roundness": roundness,
+    }
+    arc.flags += ["short_arc"] * (span < SHORT_ARC) + ["much_rejected"] * (kept < MOSTLY_KEPT)
+    arc.flags += ["saturated"] * any(trace.saturated for trace in fit.traces) + ["tone_curve"] * tone.suspect
+    arc.used, arc.rejected = fit.used, fit.rejected
+    arc.curves = [sampled(Arc(centre, radius.value, part.first, part.span), 2) for part in guess.arcs]
+    longest = max(arc.curves, key=len)
+    arc.at = complex(longest[len(longest) // 2 if span < 2 * math.pi else 7 * len(longest) // 8])
+    arc.spans["radius"] = (centre, arc.at)
+    return arc
+
+
+def _middle_radius(fit: Fit, tone: ToneDoubt) -> Estimate | None:
+    """The radius that the middle two thirds of the arc give alone."""
+    centre = complex(*fit.parameters[:2])
+    heading = np.mean(fit.used - centre)
+    low, high = np.percentile(np.angle((fit.used - centre) / heading), [17, 83])
+    angles = [np.angle((trace.points - centre) / heading) for trace in fit.traces]
+    kept = [keep & (angle > low) & (angle < high) for keep, angle in zip(fit.kept, angles, strict=True)]
+    middle = fit_outline(fit.traces, [circle_model] * len(kept), fit.parameters, kept)
+    return middle.estimate(lambda p: p[2], "length", tone.u) if middle else None

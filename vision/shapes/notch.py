@@ -1,0 +1,259 @@
+"""Measuring located notches."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from vision.edges.bias import ToneDoubt, tone_doubt
+from vision.edges.steps import core_of, trace_step
+from vision.edges.strokes import Pen, trace_stroke
+from vision.edges.trace import Trace
+from vision.errors import CaptureError
+from vision.locate.chains import sketches
+from vision.locate.notches import WIDEST_U, NotchGuess, locate_notches, root_between
+from vision.pieces import Line, Piece, dot, sampled, separation
+from vision.scene import Scene
+from vision.shapes.estimate import Estimate, Measured
+from vision.shapes.fit import Fit, Model, fit_outline, line_model
+from vision.shapes.root import chord_and_sagitta, root_fault
+
+LOCATING_SIDE = 600
+# Indices of the parameters: the root's centre and radius, the flanks' normals, then the surface's and far side's lines.
+X, Y, RADIUS, LEFT, RIGHT, SURFACE, SURFACE_AT, FAR, FAR_AT = range(9)
+# A root smaller than this many blurs, plus a pixel, cannot be told from a sharp corner.
+SMALLEST_ROOT = 2.5
+# Flanks that differ by more than this from their surface's normal are worth a warning.
+LOPSIDED = math.radians(1)
+# A flank or surface that departs from its line by this share of the depth is worth a warning.
+UNEVEN_SHARE = 0.01
+
+Traces = dict[str, Trace]
+
+
+def measure_notches(scene: Scene) -> list[Measured]:
+    for sketch in sketches(scene, LOCATING_SIDE):
+        guesses = locate_notches(sketch)
+        pens = [Pen(guess.width, sketch.blur, guess.ink) for guess in guesses]
+        fits: list[tuple[Traces, Fit] | None] = [None] * len(guesses)
+        search = 1.5 * sketch.factor + 1
+        # Strokes are traced again once their neighbours are known well enough to be taken out.
+        for again in (False, True):
+            for index, guess in enumerate(guesses):
+                if again and not (guess.ink and fits[index]):
+                    continue
+                if guess.ink:
+                    others = [(g.pieces, pen) for g, pen in zip(guesses, pens, strict=True) if g.ink and g is not guess]
+                    traces, pens[index] = _trace_drawing(scene, guess, pens[index], 1.5 if again else search, others)
+                else:
+                    traces = _trace_silhouette(scene, guess, sketch.blur, search)
+                fit = _fit(guess, traces)
+                fits[index] = (traces, fit) if fit else None
+                guesses[index] = _moved(guess, fit) if fit and "root" in traces else guess
+        done = [(guess, *fitted) for guess, fitted in zip(guesses, fits, strict=True) if fitted]
+        if done:
+            tone = tone_doubt(scene.capture, (t.fit for _, traces, _ in done for t in traces.values() if t.fit))
+            notches = [_describe(guess, traces, fit, tone) for guess, traces, fit in done]
+            return sorted(
+                notches, key=lambda notch: (notch.kind != "v-notch", round(notch.at.real / 100), notch.at.imag)
+            )
+    raise CaptureError(
+        "no_notch",
+        "no V or U notch was found. The picture must show the root and both flanks, in focus.",
+        "未找到 V 型或 U 型缺口。图像应清晰显示缺口根部和两条侧边。",
+    )
+
+
+def _named_pieces(guess: NotchGuess, clear: float) -> dict[str, Piece]:
+    """The pieces, ending `clear` of the corners."""
+    pieces: dict[str, Piece] = {
+        "left": guess.left.part(0, max(guess.left.length - clear, 1)),
+        "root": guess.root,
+        "right": guess.right.part(min(clear, guess.right.length - 1), guess.right.length),
+    }
+    lines = {f"surface {index}": line for index, line in enumerate(guess.surfaces)}
+    for name, line in {**lines, **({"far": guess.far_side} if guess.far_side else {})}.items():
+        if line.length > 2 * clear + 4:
+            pieces[name] = line.part(clear, line.length - clear)
+    return pieces
+
+
+def _trace_silhouette(scene: Scene, guess: NotchGuess, blur: float, search: float) -> Traces:
+    core, traces = core_of(blur), {}
+    for name, piece in _named_pieces(guess, core + 2).items():
+        beside = {"left": [guess.right, *guess.surfaces], "right": [guess.left, *guess.surfaces], "far": [guess.root]}
+        near: list[Piece] = [] if name == "root" else list(beside.get(name, [guess.left, guess.right]))
+        reach = search + (0.25 * guess.root.radius if name == "root" and guess.misfit > 0.7 else 0)
+        if name == "root" and guess.root.radius < SMALLEST_ROOT * blur + 1:
+            continue
+        if trace := trace_step(scene, piece, guess.polarity, blur, reach, _clear_of(near, core)):
+            traces[name] = trace
+    return traces
+
+
+def _clear_of(others: list[Piece], core: float) -> Callable[[np.ndarray], np.ndarray]:
+    def usable(points: np.ndarray) -> np.ndarray:
+        """Rows are cut where they come near another edge, and stay cut beyond it."""
+        clear = np.ones(points.shape, bool)
+        middle = points.shape[1] // 2
+        for other in others:
+            rows = np.flatnonzero(separation(other, points[:, middle]) < middle + core)
+            clear[rows] &= separation(other, points[rows]) > core
+        inward = np.logical_and.accumulate(clear[:, middle::-1], axis=1)[:, :0:-1]
+        clear = np.hstack([inward, np.logical_and.accumulate(clear[:, middle:], axis=1)])
+        return clear
+
+    return usable
+
+
+def _trace_drawing(
+    scene: Scene, guess: NotchGuess, pen: Pen, search: float, others: list[tuple[list[Piece], Pen]]
+) -> tuple[Traces, Pen]:
+    traces = {}
+    for name, piece in _named_pieces(guess, 2 * pen.reach).items():
+        if name == "root" and guess.root.radius < pen.reach:
+            continue
+        reach = search + (0.25 * guess.root.radius if name == "root" and guess.misfit > 1 and not others else 0)
+        if found := trace_stroke(scene, piece, pen, reach, others):
+            traces[name] = found[0]
+            pen = found[1] if name == "left" else pen
+    return traces, pen
+
+
+def _outline(parameters: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Two flanks and the root that touches both."""
+    offset = points - complex(parameters[X], parameters[Y])
+    left, right = np.exp(1j * parameters[[LEFT, RIGHT]])
+    on_left, on_right = (offset / left).imag < 0, (offset / right).imag > 0
+    both = on_left & on_right
+    on_left &= ~both | (dot(offset, left) < dot(offset, right))
+    on_right &= ~on_left
+    normals = np.where(on_left, left, np.where(on_right, right, -offset / np.abs(offset)))
+    turned = offset / normals
+    jacobian = np.zeros((len(points), len(parameters)))
+    jacobian[:, X], jacobian[:, Y], jacobian[:, RADIUS] = -normals.real, -normals.imag, 1
+    jacobian[:, LEFT], jacobian[:, RIGHT] = turned.imag * on_left, turned.imag * on_right
+    return turned.real + parameters[RADIUS], jacobian, normals
+
+
+def _flank(normal: int) -> Model:
+    """One flank alone. Without a root's points, the radius only sets where the flanks meet."""
+
+    def model(parameters: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        residual, jacobian, normals = line_model(normal, RADIUS, complex(parameters[X], parameters[Y]))(
+            parameters, points
+        )
+        jacobian[:, X], jacobian[:, Y], jacobian[:, RADIUS] = -normals.real, -normals.imag, 0
+        return residual + 2 * parameters[RADIUS], jacobian, normals
+
+    return model
+
+
+def _fit(guess: NotchGuess, traces: Traces) -> Fit | None:
+    if not {"left", "right"} <= traces.keys():
+        return None
+    origin = _origin(traces)
+    start = [guess.root.centre.real, guess.root.centre.imag, guess.root.radius]
+    start += [float(np.angle(line.normal)) for line in (guess.left, guess.right)]
+    for line in (guess.surfaces[0] if guess.surfaces else None, guess.far_side):
+        start += [float(np.angle(line.normal)), -float(line.distance(origin))] if line else [0, 0]
+    models: dict[str, Model] = {"far": line_model(FAR, FAR_AT, origin), "left": _flank(LEFT), "right": _flank(RIGHT)}
+    if "root" in traces:
+        models |= dict.fromkeys(("left", "root", "right"), _outline)
+    surface = line_model(SURFACE, SURFACE_AT, origin)
+    return fit_outline(list(traces.values()), [models.get(name, surface) for name in traces], np.array(start))
+
+
+def _origin(traces: Traces) -> complex:
+    return complex(traces["left"].points.mean())
+
+
+def _moved(guess: NotchGuess, fit: Fit) -> NotchGuess:
+    """The guess with its root and flanks where the fit puts them."""
+    p = fit.parameters
+    left, right = np.exp(1j * p[[LEFT, RIGHT]])
+    root = root_between(complex(p[X], p[Y]), max(p[RADIUS], 0.5), left, right)
+    right_touch, left_touch = root.at(np.array([0, root.length]))
+    return replace(
+        guess,
+        left=Line(left_touch, left_touch - 1j * left * max(float(dot(guess.left.end - left_touch, -1j * left)), 2)),
+        root=root,
+        right=Line(
+            right_touch + 1j * right * max(float(dot(guess.right.start - right_touch, 1j * right)), 2), right_touch
+        ),
+    )
+
+
+def _describe(guess: NotchGuess, traces: Traces, whole: Fit, tone: ToneDoubt) -> Measured:
+    notch = Measured("u-notch" if guess.angle < WIDEST_U else "v-notch", guess.tip, blur=whole.blur)
+    notch.labels = {"edge": "stroke" if guess.ink else "silhouette"}
+    notch.used, notch.rejected = whole.used, whole.rejected
+    notch.curves = [sampled(piece, 2) for piece in guess.pieces]
+    names = list(traces)
+    fault = root_fault(whole, names.index("root"), guess.root, tone.u) if "root" in traces else None
+    fit = whole
+    if fault and fault.flag:
+        # A misshapen root must not tilt the flanks.
+        fit = _fit(guess, {name: trace for name, trace in traces.items() if name != "root"}) or whole
+
+    def angle(quantity: Callable[[np.ndarray], complex]) -> Estimate:
+        return fit.estimate(lambda p: float(np.angle(quantity(p))), "angle", tone.u)
+
+    found = notch.estimates
+    if notch.kind == "v-notch":
+        found["angle"] = angle(lambda p: -np.exp(1j * (p[RIGHT] - p[LEFT])))
+    has_surface = any(name.startswith("surface") for name in names)
+    if has_surface:
+        found["left_flank_angle"] = angle(lambda p: 1j * np.exp(1j * (p[SURFACE] - p[LEFT])))
+        found["right_flank_angle"] = angle(lambda p: 1j * np.exp(1j * (p[RIGHT] - p[SURFACE])))
+        left, right = found["left_flank_angle"], found["right_flank_angle"]
+        if abs(left.value - right.value) > LOPSIDED + 2 * (left.u + right.u):
+            notch.flags.append("lopsided_flanks")
+    else:
+        notch.flags.append("no_surface")
+    tip_u = 0.0
+    if fault:
+        found["radius"] = fault.radius or whole.estimate(lambda p: p[RADIUS], "length", tone.u)
+        found["radius"] = found["radius"].widened("form", fault.radius_u)
+        found |= chord_and_sagitta(whole, names.index("root"), guess.root, found["radius"])
+        notch.flags += [fault.flag] if fault.flag else []
+        tip_u = fault.tip_u
+    else:
+        # Blur rounds any corner, so the true radius lies anywhere from nothing to a little over the one seen.
+        seen = guess.root.radius + whole.blur + guess.width / 4
+        found["radius"] = Estimate(seen / 2, "length", {"form": seen / 1.9})
+        notch.flags.append("sharp_root" if guess.root.radius < 4 * whole.blur + 3 + guess.width else "root_unclear")
+        tip_u = seen * (1 / max(math.sin(guess.angle / 2), 0.25) - 1) / 2 + whole.blur
+    for name, line, there in (("depth", SURFACE, has_surface), ("ligament", FAR, "far" in traces)):
+        if there:
+            normal = complex(np.exp(1j * fit.parameters[line]))
+            tip = (
+                None
+                if fit is whole and fault
+                else fault.deepest(normal if line == SURFACE else -normal)
+                if fault
+                else guess.tip
+            )
+            found[name] = fit.estimate(_height(line, _origin(traces), tip), "length", tone.u).widened("form", tip_u)
+            start = guess.tip if tip is None else tip
+            notch.spans[name] = (start, start + normal * found[name].value)
+    found["form_error"] = whole.form_error(
+        [index for index, name in enumerate(names) if name in ("left", "root", "right")]
+    )
+    straight = whole.form_error([index for index, name in enumerate(names) if name not in ("root", "far")])
+    if straight.value > UNEVEN_SHARE * guess.depth + 2 * straight.u:
+        notch.flags.append("uneven_outline")
+    notch.flags += ["saturated"] * any(trace.saturated for trace in traces.values()) + ["tone_curve"] * tone.suspect
+    return notch
+
+
+def _height(line: int, origin: complex, tip: complex | None) -> Callable[[np.ndarray], float]:
+    """Distance to the surface or the far side from `tip`, or else from the fitted root's deepest point."""
+
+    def height(p: np.ndarray) -> float:
+        start = complex(p[X], p[Y]) if tip is None else tip
+        beyond = 0.0 if tip is not None else p[RADIUS] if line == SURFACE else -p[RADIUS]
+        return float(p[line + 1] - dot(start - origin, np.exp(1j * p[line])) + beyond)
+
+    return height
