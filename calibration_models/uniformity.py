@@ -13,10 +13,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from calibration_models.thermal_imager import CENTRE_ZONE as CENTRE
-from calibration_models.thermal_imager import zone_deviations_c
 from calibration_models.uncertainty import REPEATABILITY, Source, Uncertain, uncertain, within
 
+CENTRE = 5
 # Two readings closer than this many standard uncertainties of their difference could have come in either order.
 TIE = 2
 
@@ -131,9 +130,14 @@ def _drift_limit(time: float, times: np.ndarray, levels: np.ndarray) -> float:
     return abs(float(levels[after] - levels[after - 1])) * math.sqrt(3 * share * (share - 1) + 1)
 
 
+def deviations(zones: Mapping[int, Uncertain]) -> dict[int, Uncertain]:
+    """Each zone's temperature less that of zone 5."""
+    return {zone: number - zones[CENTRE] for zone, number in zones.items()}
+
+
 def largest_deviation(zones: Mapping[int, Uncertain]) -> tuple[int, Uncertain]:
     """The zone farthest from zone 5, and its deviation with the sign kept."""
-    signed = {zone: number for zone, number in zone_deviations_c(dict(zones)).items() if zone != CENTRE}
+    signed = {zone: number for zone, number in deviations(zones).items() if zone != CENTRE}
     zone = max(signed, key=lambda zone: abs(signed[zone].x))
     size = signed[zone] if signed[zone].x >= 0 else -signed[zone]
     rivals = [sign * number for number in signed.values() for sign in (1, -1)]

@@ -4,7 +4,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from calibration_models.thermal_imager import CENTRE_ZONE
+from calibration_models.uniformity import CENTRE
 from pipelines.outcome import Outcome
 from pipelines.thermal.catalog import UniformityOptions
 from pipelines.thermal.loading import refuse
@@ -67,7 +67,7 @@ def check_series(series: Series, options: UniformityOptions, name: str, diameter
                 f"读数为 {high:.1f} °C，而 {cooler} 为 {low:.1f} °C。请待黑体稳定，并将不同温度点的图像分开测量。",
             )
     # Frames aimed at the centre alone still give an indication error.
-    centre_alone = set(levels) == {CENTRE_ZONE} and options.reference is not None and options.limit is None
+    centre_alone = set(levels) == {CENTRE} and options.reference is not None and options.limit is None
     if (missing := [str(zone) for zone in ZONES if zone not in levels]) and not centre_alone:
         raise refuse(
             "missing_zone",

@@ -11,7 +11,7 @@ from calibration_models.conformity import Limit, decide
 from calibration_models.instruments import Instrument
 from calibration_models.mpe import parse_mpe
 from calibration_models.rounding import round_result
-from calibration_models.thermal_imager import BLACKBODIES, CENTRE_ZONE, indication_error_c, zone_deviations_c
+from calibration_models.thermal_imager import BLACKBODIES, indication_error_c
 from calibration_models.uncertainty import Source, Uncertain, uncertain
 from pipelines.errors import UsageError
 from pipelines.inputs import Input, name_of
@@ -42,12 +42,12 @@ def run(inputs: Sequence[Input], options: UniformityOptions) -> Outcome:
     origin = options.roi[:2] if options.roi else (0, 0)
     outcome = Outcome(details={"method": "aimed" if aimed else "full-field", "spot": diameter})
     zones, noise = zone_temperatures(outcome, series, options, diameter)
-    centre = zones[CENTRE_ZONE]
+    centre = zones[model.CENTRE]
     checks.check_level(outcome, series, options, name, centre.x)
     checks.check_emissivity(outcome, series, options)
     checks.report_dead_pixels(outcome, series, origin)
     _check_alive(outcome, series, options, name, diameter)
-    deviations = zone_deviations_c(zones)
+    deviations = model.deviations(zones)
     for zone, shots in shots_by_zone(series).items():
         values = {"temperature": Value(zones[zone], "°C"), "deviation": Value(deviations[zone], "°C")}
         outcome.findings.append(_zone(zone, values, shots, series.dead.shape, origin))
@@ -193,7 +193,7 @@ def _picture(outcome: Outcome, series: Series, title: str, origin: tuple[int, in
         if finding.kind == "zone":
             zone, x, y = (finding.labels[key] for key in ("number", "x", "y"))
             lines = [f"{zone}:  {numbers['temperature'].x:.2f} °C"]
-            lines += [] if zone == CENTRE_ZONE else [f"{numbers['deviation'].x:+.2f}"]
+            lines += [] if zone == model.CENTRE else [f"{numbers['deviation'].x:+z.2f}"]
             spots.append(Spot(x - origin[0], y - origin[1], diameter, tuple(lines), bool(finding.warnings)))
         elif finding.kind == "indication":
             error, reference = _shown(numbers["error"]), finding.labels["reference"]
@@ -209,6 +209,10 @@ def _picture(outcome: Outcome, series: Series, title: str, origin: tuple[int, in
                     f"{about}：最大偏差 {largest} °C，极差 {spread} °C",
                 )
             )
+    if series.shots[0].aim:
+        caption.append(
+            say("Each frame's aperture is shown inside its rim; grey was not read.", "图中为各帧腔口边缘以内的部分，灰色处未读取。")
+        )
     warnings, dead = len(outcome.notices()), np.count_nonzero(series.dead)
     caption.append(
         say(

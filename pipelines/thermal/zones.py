@@ -7,7 +7,6 @@ from statistics import fmean
 import numpy as np
 
 from calibration_models import uniformity as model
-from calibration_models.thermal_imager import CENTRE_ZONE
 from calibration_models.uncertainty import Uncertain
 from pipelines.outcome import Outcome
 from pipelines.thermal.catalog import UniformityOptions
@@ -87,7 +86,7 @@ def _aim_limits(
         return surface_terms(np.array(x / shape[1]), np.array(y / shape[0]), 2)
 
     at_centres = {zone: terms(*zone_centre(zone, shape)) for zone in temperatures}
-    departures = np.array(list(temperatures.values())) - temperatures[CENTRE_ZONE]
+    departures = np.array(list(temperatures.values())) - temperatures[model.CENTRE]
     surface = np.linalg.lstsq(np.array(list(at_centres.values())), departures)[0]
     limits = {}
     for zone, shots in shots_by_zone(series).items():
