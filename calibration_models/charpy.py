@@ -1,4 +1,4 @@
-"""Tolerances of Charpy specimens' notches, in mm and degrees. They come from secondary sources, so can be overridden."""
+"""Tolerances of Charpy notches, in mm and degrees. They come from secondary sources, so can be overridden."""
 
 import re
 import unicodedata

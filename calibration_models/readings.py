@@ -36,11 +36,13 @@ class Readings:
 
     `study` is the repeatability found in an earlier, longer series. `averaged` is how many readings the document
     credits the result with: s is divided by its root, or by √n where fewer were taken. None credits them all.
+    Readings from `several_places` also scatter by the part's form, which says nothing against the study.
     """
 
     values: Sequence[float]
     study: Scatter | None = None
     averaged: int | None = None
+    several_places: bool = False
 
     @property
     def mean(self) -> float:
@@ -54,7 +56,7 @@ class Readings:
     def scatter(self) -> Scatter | None:
         own = scatter_of(self.values) if len(self.values) > 1 else None
         if own and self.study:
-            return own if own.s > STUDY_OUTGROWN * self.study.s else self.study
+            return own if own.s > STUDY_OUTGROWN * self.study.s and not self.several_places else self.study
         return own or self.study
 
     def repeatability(self, source: Source = REPEATABILITY) -> Uncertain:

@@ -12,7 +12,6 @@ IMAGER_MPE = "max(2 °C, 2 %)"
 DISTANCE_M = Limit(2, 3)
 CONSISTENCY_AT_C = 100.0
 READINGS_AVERAGED = 4
-CENTRE_ZONE = 5
 
 
 def indication_c(readings: Readings, resolution_c: float, en: str = "", zh: str = "") -> Uncertain:
@@ -24,13 +23,3 @@ def indication_c(readings: Readings, resolution_c: float, en: str = "", zh: str 
 def indication_error_c(indication: Uncertain, blackbody_c: float, blackbody: Instrument) -> Uncertain:
     """Formula (2): Δt = t − T."""
     return indication - (blackbody_c + blackbody.error(blackbody_c))
-
-
-def zone_deviations_c(zones: dict[int, Uncertain]) -> dict[int, Uncertain]:
-    """Section 1.2.2: each zone less the centre. The blackbody's error is in both, and cancels."""
-    return {number: zone - zones[CENTRE_ZONE] for number, zone in zones.items()}
-
-
-def zone_range_c(zones: dict[int, Uncertain]) -> Uncertain:
-    ordered = sorted(zones.values(), key=lambda zone: zone.x)
-    return ordered[-1] - ordered[0]

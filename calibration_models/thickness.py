@@ -27,15 +27,15 @@ def thickness_limit(nominal: float) -> float | None:
     return next((limit for band, limit in THICKNESS_BANDS if band.holds(nominal)), None)
 
 
-def size(readings: Readings, instrument: Instrument, expansion: Expansion) -> Uncertain:
+def size(readings: Readings, nominal: float, instrument: Instrument, expansion: Expansion) -> Uncertain:
     """Annex B: a pipe's wall or diameter."""
     read = readings.observed(instrument.resolution / 2, "mm") + instrument.error(readings.mean)
-    return read * (1 + expansion.strain)
+    return read + nominal * expansion.strain
 
 
-def block_thickness(readings: Readings, gauge: Instrument, expansion: Expansion) -> Uncertain:
+def block_thickness(readings: Readings, nominal: float, gauge: Instrument, expansion: Expansion) -> Uncertain:
     """Annex A."""
-    return size(readings, gauge, expansion) + within(0, FIXTURE_MM, FIXTURE)
+    return size(readings, nominal, gauge, expansion) + within(0, FIXTURE_MM, FIXTURE)
 
 
 def spread(points: Readings, scatter: Scatter | None, instrument: Instrument, on_plate: bool) -> Uncertain:

@@ -4,9 +4,13 @@ from pipelines.errors import UsageError
 from pipelines.geometry import catalog as geometry
 from pipelines.language import say
 from pipelines.measurement import Measurement
+from pipelines.procedures import sensor_catalog as sensors
 from pipelines.thermal import catalog as thermal
 
-MEASUREMENTS = {measurement.name: measurement for measurement in (*geometry.MEASUREMENTS, *thermal.MEASUREMENTS)}
+MEASUREMENTS = {
+    measurement.name: measurement
+    for measurement in (*geometry.MEASUREMENTS, *thermal.MEASUREMENTS, *sensors.MEASUREMENTS)
+}
 
 
 def measurement_named(name: str) -> Measurement:

@@ -47,7 +47,8 @@ def _judge_notch(notch: Finding, required: Requirements) -> Verdict:
                 "height_assumed",
                 "The far side is not in view, so the ligament is judged as 10 mm less the depth. "
                 "Measure the specimen's height and give it with --limits height=10.02.",
-                "试样底边不在视场内，韧带高度按 10 mm 减去缺口深度判定。请测量试样高度，并用 --limits height=10.02 给出。",
+                "试样底边不在视场内，韧带高度按 10 mm 减去缺口深度判定。"
+                "请测量试样高度，并用 --limits height=10.02 给出。",
             )
     limits = required.limits(kind, {name: size.x for name, size in sizes.items()})
     if not limits:

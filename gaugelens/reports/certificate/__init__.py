@@ -1,0 +1,1 @@
+"""The outputs of a job: the certificate as PDF and XML, and the raw record as a workbook."""

@@ -1,0 +1,148 @@
+// Every word comes from content.json as a string, so nothing that a user typed is ever read as markup.
+#let doc = json("content.json")
+#let sans = ("Noto Sans SC", "Libertinus Serif", "New Computer Modern Math")
+#let serif = ("Noto Serif SC", "Libertinus Serif", "New Computer Modern Math")
+#let ink = rgb("#1b3556")
+#let alarm = rgb("#b3261e")
+#let shade = rgb("#eef2f7")
+#let rule = 0.5pt + luma(110)
+
+// The Chinese fonts have one weight.
+#let strong-text(size, body, fill: ink) = text(font: sans, size: size, fill: fill, stroke: size / 60 + fill, body)
+
+#set document(title: doc.title + " " + doc.number, author: doc.author, date: datetime(..doc.date))
+#set text(font: serif, size: 10pt, lang: doc.language, hyphenate: false, top-edge: 0.8em, bottom-edge: -0.15em)
+#set par(leading: 0.5em, spacing: 0.8em)
+#set smartquote(enabled: false)
+#set enum(spacing: 0.6em)
+#set table(stroke: rule, inset: (x: 5pt, y: 4.5pt))
+
+// The Chinese fonts draw these a whole character wide.
+#show regex("[′″°±×·µ≤≥‘’“”]"): sign => if doc.language == "zh" and sign.text in "‘’“”" { sign } else {
+  text(font: "Libertinus Serif", sign)
+}
+// A serial number or path with no spaces must still break at the edge of its cell.
+#show regex("[!-~]{19,}"): word => word.text.clusters().map(box).join(h(0pt))
+
+#set page(
+  paper: "a4",
+  margin: (x: 20mm, top: 27mm, bottom: 22mm),
+  header: context if here().page() > 1 or doc.cover == none {
+    set text(font: sans, size: 8pt, fill: luma(70))
+    grid(columns: (1fr, 1fr), column-gutter: 8mm, align: (left + bottom, right + bottom), doc.running, doc.reference)
+    v(-3pt)
+    line(length: 100%, stroke: 0.7pt + ink)
+  },
+  footer: context {
+    set text(font: sans, size: 8pt, fill: luma(70))
+    let (before, between, after) = doc.paging
+    align(center, before + str(here().page()) + between + str(counter(page).final().first()) + after)
+  },
+  background: if doc.watermark != "" {
+    rotate(-40deg, text(font: sans, size: 110pt, fill: rgb("#f8e3e1"), doc.watermark))
+  },
+)
+#show heading: it => block(above: 1.5em, below: 0.8em, sticky: true, if it.level == 1 {
+  align(center, strong-text(14pt, it.body))
+} else {
+  strong-text(10.5pt, it.body)
+})
+
+#let notice(words) = block(width: 100%, stroke: 1pt + alarm, inset: 7pt, text(font: sans, size: 9pt, fill: alarm, words))
+
+#let signed(cell) = cell.replace(regex("(^|[ ～])-(\\d)"), found => found.captures.at(0) + "−" + found.captures.at(1))
+
+#let grid-table(part) = {
+  set text(size: part.size * 1pt)
+  let count = part.header.len()
+  let caption = if part.title == "" { () } else {
+    (table.cell(colspan: count, stroke: none, align: left, inset: (x: 0pt, y: 5pt), text(font: sans, size: 9.5pt, fill: ink, part.title)),)
+  }
+  // A short table stays on one page; a long one repeats its heading.
+  block(above: 1.1em, breakable: part.rows.len() > 14, table(
+    columns: part.widths.map(width => width * 1fr),
+    align: (x, _) => horizon + if x in part.left { left } else { center },
+    table.header(..caption, ..part.header.map(cell => table.cell(fill: shade, align: center + horizon, text(font: sans, size: 0.95em, cell)))),
+    ..part.rows.flatten().map(cell => table.cell(breakable: false, if part.numeric { signed(cell) } else { cell })),
+    ..part.footer.map(cell => table.cell(colspan: count, align: left, cell)),
+  ))
+}
+
+#let facts(part) = {
+  set text(size: 9pt)
+  table(
+    columns: (auto, auto, 1fr, auto, 1.6fr),
+    align: horizon,
+    table.cell(rowspan: 2, fill: shade, align: center + horizon, text(font: sans, part.title)),
+    ..part.pairs.map(((label, value)) => (text(font: sans, label), value)).flatten(),
+  )
+}
+
+#let signatures(part) = block(above: 12mm, breakable: false, grid(
+  columns: (1fr,) * part.people.len(),
+  column-gutter: 8mm,
+  row-gutter: 5pt,
+  ..part.people.map(_ => line(length: 100%, stroke: rule)),
+  ..part.people.map(((role, name)) => text(size: 9pt, text(font: sans, role) + h(0.8em) + name)),
+))
+
+#if doc.cover != none {
+  let cover = doc.cover
+  v(-6mm)
+  align(center, {
+    if cover.logo != "" { image(cover.logo, height: 18mm, width: 70mm, fit: "contain") }
+    block(strong-text(if cover.laboratory.len() > 90 { 13pt } else { 18pt }, cover.laboratory))
+    text(size: 9pt, cover.accreditation)
+  })
+  line(length: 100%, stroke: 1.4pt + ink)
+  v(1fr)
+  align(center, {
+    block(below: 12pt, text(tracking: if doc.language == "zh" { 10pt } else { 0pt }, strong-text(30pt, doc.title)))
+    if cover.subtitle != "" { block(text(font: sans, size: 11pt, fill: ink, tracking: 1.5pt, cover.subtitle)) }
+    v(5mm)
+    text(font: sans, size: 11pt, doc.reference)
+  })
+  if cover.draft != "" { notice(cover.draft) }
+  v(1fr)
+  pad(x: 10mm, table(
+    columns: (auto, 1fr),
+    stroke: (x, _) => if x == 1 { (bottom: rule) },
+    inset: (x: 6pt, y: 7pt),
+    ..cover.pairs.map(((label, value)) => (text(font: sans, size: 10.5pt, fill: ink, label), text(size: 11pt, value))).flatten(),
+  ))
+  v(1.4fr)
+  align(right, box(width: 36mm, align(center, text(size: 9pt, fill: luma(120), cover.seal))))
+  signatures(cover)
+  v(1fr)
+  line(length: 100%, stroke: 0.7pt + ink)
+  align(center, text(size: 8.5pt, cover.contact))
+  pagebreak()
+}
+
+#for part in doc.parts {
+  if part.kind == "title" {
+    pagebreak(weak: true)
+    heading(level: 1, part.text)
+  } else if part.kind == "heading" {
+    heading(level: 2, part.text)
+  } else if part.kind == "text" {
+    par(part.text)
+  } else if part.kind == "small" {
+    par(text(size: 8.5pt, part.text))
+  } else if part.kind == "notice" {
+    notice(part.text)
+  } else if part.kind == "list" {
+    text(size: part.size * 1pt, enum(..part.items))
+  } else if part.kind == "table" {
+    grid-table(part)
+  } else if part.kind == "facts" {
+    facts(part)
+  } else if part.kind == "signatures" {
+    signatures(part)
+  } else if part.kind == "picture" {
+    block(above: 1.2em, breakable: false, width: 100%, align(center, {
+      image(part.file, width: part.width * 1mm)
+      text(font: sans, size: 9pt, fill: ink, part.text)
+    }))
+  }
+}

@@ -1,0 +1,93 @@
+"""A list of parts as a PDF/A file, through Typst and the fonts that we ship."""
+
+import datetime
+import json
+import re
+import tempfile
+from collections.abc import Mapping, Sequence
+from functools import cache
+from pathlib import Path
+from typing import Any, cast
+
+import pylopdf_fonts_zh_cn
+import typst
+
+from pipelines.errors import Refusal, blaming
+from pipelines.language import current_language, say
+from pipelines.procedures.results import Table
+
+Part = dict[str, Any]
+
+
+def part(kind: str, text: str = "", **more: Any) -> Part:
+    """layout.typ lists the kinds."""
+    return {"kind": kind, "text": text, **more}
+
+
+def table_part(
+    table: Table,
+    title: str = "",
+    widths: Sequence[float] = (),
+    left: Sequence[int] = (),
+    footer: Sequence[str] = (),
+    size: float = 9,
+    numeric: bool = True,
+) -> Part:
+    """`widths` are those of the first columns, the others being 1. `numeric` sets hyphens before digits as minus."""
+    shares = [*widths, *[1] * (len(table.header) - len(widths))]
+    return part(
+        "table",
+        title=title,
+        header=table.header,
+        rows=table.rows,
+        widths=shares,
+        left=list(left),
+        footer=list(footer),
+        size=size,
+        numeric=numeric,
+    )
+
+
+@cache
+def _fonts() -> typst.Fonts:
+    return typst.Fonts(include_system_fonts=False, font_paths=[pylopdf_fonts_zh_cn.sans_path().parent])
+
+
+def typeset(
+    document: Mapping[str, Any], created: datetime.datetime, pictures: Mapping[str, bytes] | None = None
+) -> bytes:
+    """`document` has a title, number, author, running head, reference and parts; and may have a cover or watermark."""
+    content = {
+        "cover": None,
+        "watermark": "",
+        "language": current_language(),
+        "paging": say("Page | of |", "第 | 页　共 | 页").split("|"),
+        "date": {"year": created.year, "month": created.month, "day": created.day},
+        **document,
+    }
+    files = {
+        "main.typ": Path(__file__).with_name("layout.typ").read_bytes(),
+        "content.json": json.dumps(content).encode("ascii"),
+        **(pictures or {}),
+    }
+    # Typst reads pictures only from disk, and nothing outside this folder.
+    with blaming(tempfile.gettempdir()), tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        for name, data in files.items():
+            (Path(folder) / name).write_bytes(data)
+        compiler = typst.Compiler(Path(folder) / "main.typ", font_paths=_fonts(), ignore_system_fonts=True)
+        try:
+            return cast(bytes, compiler.compile(pdf_standards="a-2b", timestamp=created, pdf_tags=False))
+        except typst.TypstError as error:
+            raise _explained(error) from error
+
+
+def _explained(error: typst.TypstError) -> Refusal:
+    if sign := re.search(r'the text `?"(.+?)"`? could not be displayed', error.message):
+        return Refusal(
+            "missing_glyph",
+            say(
+                f"certificate.pdf: the fonts have no {sign[1]!r}. Replace it in the job or the laboratory file.",
+                f"certificate.pdf: 字体中没有 {sign[1]!r}。请在任务文件或实验室文件中换用其他字符。",
+            ),
+        )
+    return Refusal("typesetting", say(f"The PDF could not be made: {error.message}", f"无法生成 PDF：{error.message}"))

@@ -1,0 +1,129 @@
+"""Finding the heading of a table of readings, and which field each column holds."""
+
+import re
+from dataclasses import dataclass
+from functools import cache
+
+from calibration_models.units import unit_named
+from pipelines.jobs.fields import Row, is_list, note
+from pipelines.language import speaking
+from vision.tables import Cell, is_number, plain
+
+# Title rows above the heading.
+DEEPEST_HEADING = 50
+# Columns that hold no reading: row numbers, remarks, and statistics that are worked out anew.
+IGNORED = "-"
+_IGNORED_HEADINGS = (
+    "#|no|nr|index|row|point no|序号|测量点序|校准点序号|点号|remark|remarks|note|notes|comment|comments|备注|说明|"
+    "mean|average|avg|平均|平均值|均值"
+)
+_COUNTER = re.compile(r"第?[\d一二三四五六七八九十]+(?:次|循环|点|组|回|st|nd|rd|th)?|循环|cycle|run")
+_FILLER = re.compile(r"测量值|实测值|输出值?|读数值?|示值|值|readings?|values?|outputs?|measured")
+_UNIT = re.compile(r"\s*(?:[(\[【]([^()\[\]]*)[)\]】]|/\s*([^\d/]+(?:/mm)?)|[\s_](\S+))$")
+
+
+@dataclass(frozen=True)
+class Column:
+    """`field` is None for a heading that is not understood."""
+
+    heading: str
+    field: str | None
+    unit: str = ""
+
+
+@dataclass(frozen=True)
+class Heading:
+    columns: list[Column]
+    first_row: int
+    last_row: int
+
+    @property
+    def fields(self) -> set[str]:
+        return {column.field for column in self.columns if column.field and column.field != IGNORED}
+
+
+def find_heading(rows: list[list[Cell]], model: type[Row]) -> Heading | None:
+    """The row that names most fields, with the rows above and below that complete it."""
+    known = [[_column(cell, model).field not in (None, IGNORED) for cell in row] for row in rows[:DEEPEST_HEADING]]
+    first = last = max(range(len(known)), key=lambda index: sum(known[index]))
+    if not any(known[first]):
+        return None
+    if first and any(named and not _cell(rows[first], index) for index, named in enumerate(known[first - 1])):
+        first -= 1
+    while last + 1 < len(rows) and _continues_heading(rows[last + 1], model):
+        last += 1
+    block = rows[first : last + 1]
+    width = max(map(len, rows[first:]))
+    stacks = [[_column(_cell(row, index), model) for row in block] for index in range(width)]
+    return Heading(_spread([_merged(stack) for stack in stacks], model), first, last)
+
+
+def _cell(row: list[Cell], index: int) -> Cell:
+    return row[index] if index < len(row) else ""
+
+
+def _continues_heading(row: list[Cell], model: type[Row]) -> bool:
+    """A row of units, of further names, or of 1, 2, 3 under a merged heading with nothing under the first column."""
+    cells = [cell for cell in row if cell != ""]
+    numbers = [_text(cell) for cell in cells if is_number(cell)]
+    previous = 0
+    for number in numbers:
+        if row[0] != "" or number not in ("1", str(previous + 1)):
+            return False
+        previous = int(number)
+    words = [_column(cell, model) for cell in cells if not is_number(cell)]
+    return bool(cells) and len(numbers) != 1 and all(word.field or not _key(word.heading) for word in words)
+
+
+def _merged(stack: list[Column]) -> Column:
+    """One column from the cells above each other in it. A remark or mean anywhere in it settles the matter."""
+    fields = [part.field for part in stack if part.field]
+    field = IGNORED if IGNORED in fields else next(reversed(fields), None)
+    unit = next((part.unit for part in reversed(stack) if part.unit), "")
+    return Column(" ".join(part.heading for part in stack if part.heading), field, unit)
+
+
+def _spread(columns: list[Column], model: type[Row]) -> list[Column]:
+    """A heading of several readings, merged over its columns, stands only in the first of them."""
+    named = [column.field for column in columns]
+    for index in range(1, len(columns)):
+        column, before = columns[index], columns[index - 1]
+        if before.field not in model.model_fields or not is_list(model.model_fields[before.field]):
+            continue
+        numbered = column.heading and not _key(column.heading)
+        merged = not column.heading and named.count(before.field) == 1 and not re.search(r"\d", before.heading)
+        if column.field is None and (numbered or merged):
+            columns[index] = Column(column.heading, before.field, column.unit or before.unit)
+    return columns
+
+
+def _column(cell: Cell, model: type[Row]) -> Column:
+    text, unit = _text(cell), ""
+    names = _names(model)
+    if _key(text) not in names and unit_named(text.strip("()[]/")):
+        return Column("", None, text.strip("()[]/"))
+    if match := _UNIT.search(text):
+        written = (match[1] or match[2] or match[3] or "").strip()
+        bracketed = match[3] is None and _key(written) and _key(text) not in names and _key(written) not in names
+        if unit_named(written) or bracketed:
+            text, unit = text[: match.start()], written
+    key = _key(text)
+    return Column(text, names.get(key) or names.get(_FILLER.sub("", key)), unit)
+
+
+def _text(cell: Cell) -> str:
+    return plain(cell) if isinstance(cell, str) else f"{cell:g}"
+
+
+def _key(heading: str) -> str:
+    return re.sub(r"[\s_.:,()\[\]/-]", "", _COUNTER.sub("", heading.lower()))
+
+
+@cache
+def _names(model: type[Row]) -> dict[str, str]:
+    names = dict.fromkeys(map(_key, _IGNORED_HEADINGS.split("|")), IGNORED)
+    for name, field in model.model_fields.items():
+        for language in ("en", "zh"):
+            with speaking(language):
+                names |= {_key(plain(text)): name for text in (name, note(field, "titles"), *note(field, "headings"))}
+    return names

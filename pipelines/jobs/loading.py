@@ -1,0 +1,165 @@
+"""Reading a job with its laboratory file and its tables."""
+
+import copy
+import re
+import tomllib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from pipelines.errors import blaming
+from pipelines.files import sha256_of
+from pipelines.jobs.fields import Row, Section, section_of, validated
+from pipelines.jobs.job import Job
+from pipelines.jobs.laboratory import Laboratory
+from pipelines.jobs.mistakes import FieldPath, JobError, Mistake, at, mistake
+from pipelines.jobs.readings_table import ReadingsTable, read_rows
+from pipelines.language import say
+from pipelines.procedures.catalog import procedure_named
+from pipelines.procedures.procedure import Procedure
+from vision.tables import decode
+
+MOST_BYTES = 2**20
+LABORATORY_FILE = "laboratory.toml"
+
+
+@dataclass
+class Inputs:
+    """The files that a job has read, with their hashes. With `confine`, none outside that folder is opened."""
+
+    folder: Path
+    confine: Path | None = None
+    hashes: dict[Path, str] = field(default_factory=dict)
+
+    def path(self, name: str | Path, folder: Path | None = None) -> Path:
+        """A job written on Windows must run elsewhere too, so either slash separates."""
+        return (folder or self.folder) / str(name).replace("\\", "/")
+
+    def use(self, path: Path) -> Path:
+        with blaming(path):
+            if self.confine and not path.resolve().is_relative_to(self.confine.resolve()):
+                raise PermissionError(0, say("outside the working folder", "在工作文件夹之外"))
+            if not path.is_file():
+                raise FileNotFoundError(path)
+            self.hashes[path] = sha256_of(path)
+        return path
+
+
+@dataclass
+class LoadedJob:
+    """`document` and `laboratory_document` are the two files' contents, with the tables' rows written in."""
+
+    name: str
+    procedure: Procedure
+    job: Job
+    laboratory: Laboratory
+    document: dict[str, Any]
+    laboratory_document: dict[str, Any]
+    inputs: Inputs
+    tables: dict[FieldPath, ReadingsTable] = field(default_factory=dict)
+    logo: Path | None = None
+
+
+def load_job(path: Path, confine: Path | None = None) -> LoadedJob:
+    inputs = Inputs(path.parent, confine)
+    return load_document(read_toml(inputs.use(path)), inputs, str(path))
+
+
+def load_document(
+    document: dict[str, Any], inputs: Inputs, name: str = "", laboratory_document: dict[str, Any] | None = None
+) -> LoadedJob:
+    """A job from a file, a form or a record. Raises `JobError` with every mistake that can be found at once."""
+    document = copy.deepcopy(document)
+    tables: dict[FieldPath, ReadingsTable] = {}
+    with locating(name, tables):
+        with at("procedure"):
+            procedure = procedure_named(str(document.get("procedure", "")))
+        _read_tables(procedure.job, document, (), inputs, tables)
+        job = validated(procedure.job, document)
+        home = inputs.path(job.laboratory or LABORATORY_FILE)
+        from_file = laboratory_document is None and (job.laboratory or home.is_file())
+        if from_file:
+            with at("laboratory"):
+                laboratory_document = read_toml(inputs.use(home))
+        laboratory = validated(Laboratory, laboratory_document or {}, str(home))
+    loaded = LoadedJob(name, procedure, job, laboratory, document, laboratory_document or {}, inputs, tables)
+    if laboratory.logo and from_file:
+        with locating(str(home), {}), at("logo"):
+            loaded.logo = inputs.use(inputs.path(laboratory.logo, home.parent))
+    return loaded
+
+
+@contextmanager
+def locating(name: str, tables: dict[FieldPath, ReadingsTable]) -> Iterator[None]:
+    """Give each mistake inside the block its file, and its cell if it came from a table."""
+
+    def located(fault: Mistake) -> Mistake:
+        for path, table in tables.items():
+            if not fault.file and fault.field[: len(path)] == path:
+                return table.locate(fault, len(path))
+        return replace(fault, file=fault.file or name)
+
+    try:
+        yield
+    except JobError as error:
+        raise JobError([located(fault) for fault in error.mistakes]) from error
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    """Notepad's encodings are all accepted."""
+    with blaming(path):
+        if path.stat().st_size > MOST_BYTES:
+            raise JobError([Mistake((), say("is over 1 MB, so is not a job", "超过 1 MB，不是任务文件"), str(path))])
+        text = decode(path.read_bytes())[0]
+    try:
+        return tomllib.loads(re.sub(r"\r+\n?", "\n", text))
+    except (ValueError, RecursionError) as error:
+        raise JobError([_syntax_mistake(path, text, str(error))]) from None
+
+
+def _syntax_mistake(path: Path, text: str, cause: str) -> Mistake:
+    found, lines = re.search(r"line (\d+)", cause), text.splitlines()
+    number = min(int(found[1]) if found else len(lines), len(lines))
+    line = lines[number - 1].strip()[:80]
+    if "overwrite" in cause or "twice" in cause or "mutate" in cause:
+        hint = say("This key or section is given twice; keep one.", "此键或此表出现了两次；请只保留一个。")
+    elif re.search(r"[“”‘’，＝【】［］\u3000]", line):
+        hint = say(
+            'Use plain " , = [ ] and spaces, not their full-width forms.', '请使用半角的 " , = [ ] 和空格，不要用全角。'
+        )
+    elif "\\" in line:
+        hint = say("Write paths with / in place of \\.", "路径中的 \\ 请写成 /。")
+    else:
+        hint = say(
+            'Expected key = value, with text, units and angles in "quotation marks" and lists in [brackets].',
+            '应为 键 = 值；文本、带单位的数值和角度要加 "引号"，列表要加 [方括号]。',
+        )
+    message = say(f"cannot read {line!r} ({cause}). {hint}", f"无法解析 {line!r}（{cause}）。{hint}")
+    return Mistake((), message, str(path), say(f"line {number}", f"第 {number} 行"))
+
+
+def _read_tables(
+    model: type[Section], document: Any, path: FieldPath, inputs: Inputs, tables: dict[FieldPath, ReadingsTable]
+) -> None:
+    """Put a table's rows wherever the job names a file for them."""
+    for key, info in model.model_fields.items():
+        section, given, here = section_of(info), document.get(key), (*path, key)
+        if not section or not given:
+            continue
+        if not issubclass(section, Row):
+            if isinstance(given, dict):
+                _read_tables(section, given, here, inputs, tables)
+        elif isinstance(given, str) or (isinstance(given, dict) and "file" in given):
+            reference = given if isinstance(given, dict) else {"file": given}
+            if set(reference) - {"file", "sheet"} or not all(isinstance(part, str) for part in reference.values()):
+                raise mistake(here, 'expected { file = "…", sheet = "…" }', '应为 { file = "…", sheet = "…" }')
+            try:
+                with at(*here):
+                    tables[here] = read_rows(
+                        inputs.use(inputs.path(reference["file"])), section, reference.get("sheet")
+                    )
+            except JobError as error:
+                raise JobError([replace(fault, field=here) for fault in error.mistakes]) from error
+            document[key] = tables[here].rows

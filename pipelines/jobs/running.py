@@ -1,0 +1,58 @@
+"""From a loaded job to its results, with everything that a certificate must state about them."""
+
+import logging
+from dataclasses import dataclass
+
+from pipelines.errors import Refusal
+from pipelines.jobs.laboratory import Standard
+from pipelines.jobs.loading import LoadedJob, locating
+from pipelines.jobs.mistakes import FieldPath, at
+from pipelines.language import Language, current_language, say, speaking
+from pipelines.procedures import review
+from pipelines.procedures.bench import Bench
+from pipelines.procedures.results import Results
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """All its text is in `language`. With anything `missing`, the certificate is a draft."""
+
+    loaded: LoadedJob
+    language: Language
+    results: Results
+    standards: list[Standard]
+    missing: dict[FieldPath, str]
+
+
+def calibrate(loaded: LoadedJob, language: Language | None = None) -> Calibration:
+    """In `language`, or else the job's, or else the user's. Raises only `Refusal`, always in the user's language."""
+    language = language or loaded.job.certificate.language or current_language()
+    try:
+        return _calibrate(loaded, language)
+    except Refusal:
+        if language != current_language():
+            _calibrate(loaded, current_language())  # Meets the same mistake, and words it for the user.
+        raise
+    except Exception as error:  # A fault of ours must not end in a traceback.
+        log.debug("calibrating %s failed", loaded.name, exc_info=True)
+        cause = f"{type(error).__name__}: {error}"
+        message = say(
+            f"{loaded.name}: gaugelens failed on this job ({cause}). Please report it, with the files.",
+            f"{loaded.name}: gaugelens 处理此任务时出错（{cause}）。请连同文件一起反馈。",
+        )
+        raise Refusal("internal", message) from error
+
+
+def _calibrate(loaded: LoadedJob, language: Language) -> Calibration:
+    job = loaded.job
+    bench = Bench(loaded, Results(job.uncertainty, job.certificate))
+    with speaking(language), locating(loaded.name, loaded.tables), at():
+        review.check_dates(job)
+        review.check_details(bench)
+        review.check_environment(job.environment, loaded.procedure.conditions(job), bench.results)
+        loaded.procedure.calibrate(job, bench)
+        review.check_items(bench.results)
+        review.check_standards(bench)
+    return Calibration(loaded, language, bench.results, list(bench.standards.values()), bench.missing)

@@ -1,0 +1,226 @@
+"""The kinds of value in a job, read as people type them: 2511 µm, ２．５１１, 45°26.3′, 2026年3月1日."""
+
+import datetime
+import re
+import unicodedata
+from collections.abc import Callable
+from functools import partial
+from typing import Annotated, Any, NamedTuple
+
+from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, WithJsonSchema
+
+from calibration_models.errors import ModelError
+from calibration_models.mpe import parse_mpe
+from calibration_models.units import unit_named
+from pipelines.language import current_language, say
+from vision.tables import plain
+
+LONGEST_TEXT = 1000
+MOST_READINGS = 1000
+# No reading is this large or, short of zero, this small; their squares and quotients stay far from overflow.
+LARGEST_NUMBER, SMALLEST_NUMBER = 1e12, 1e-18
+# A date outside these years is a slip of the keyboard.
+YEARS = range(1990, 2200)
+
+_DIGITS = r"(?:\d+\.?\d*|\.\d+)"
+_AMOUNT = re.compile(rf"([-+]?{_DIGITS}(?:[eE][-+]?\d{{1,3}})?)\s*([^\d\s.,+-][^\s,]{{0,15}})?", re.ASCII)
+_ANGLE = re.compile(
+    rf"([-+]?)(?:({_DIGITS})(?:°|o|度|deg|d))?(?:({_DIGITS})(?:′|'|’|分|arcmin))?(?:({_DIGITS})(?:′′|''|\"|”|秒|arcsec))?"
+)
+_DATE = re.compile(r"(\d{4})\s*[-/.年]\s*(\d{1,2})\s*[-/.月]\s*(\d{1,2})\s*日?(?:[T ]\d\d:\d\d.*)?")
+
+
+class Amount(NamedTuple):
+    """A number with whatever unit it was written in; "" for none."""
+
+    value: float
+    unit: str
+
+
+class AtMost(NamedTuple):
+    """A value known only not to exceed this."""
+
+    value: float
+
+
+def expected(en: str, zh: str, given: Any) -> ValueError:
+    shown = repr(given) if isinstance(given, str) else str(given)
+    shown = shown if len(shown) <= 60 else shown[:60] + "…"
+    return ValueError(say(f"expected {en}, not {shown}", f"应为{zh}，而不是 {shown}"))
+
+
+def amount(given: Any) -> Amount:
+    if isinstance(given, int | float) and not isinstance(given, bool):
+        value, unit = given, ""
+    elif isinstance(given, str) and (match := _AMOUNT.fullmatch(plain(given))):
+        value, unit = float(match[1]), match[2] or ""
+    else:
+        raise expected("a number such as 2.511", " 2.511 之类的数值", given)
+    if value and not SMALLEST_NUMBER < abs(value) < LARGEST_NUMBER:
+        raise expected("a number of ordinary size", "正常范围内的数值", given)
+    return Amount(float(value), unit)
+
+
+def number_in(unit: str, given: Any) -> float:
+    """A bare number is in `unit`; another unit of the same kind is converted."""
+    value, written = amount(given)
+    if not written or written == unit:
+        return value
+    source, target = unit_named(written), unit_named(unit)
+    if source and target and source.dimension == target.dimension:
+        # Rounding takes away the binary noise of the factors.
+        return float(f"{value * source.factor / target.factor:.14g}")
+    raise expected(
+        f"a number in {unit}" if unit else "a plain number", f"以 {unit} 为单位的数值" if unit else "纯数值", given
+    )
+
+
+def degrees(given: Any) -> float:
+    """A bare number is decimal degrees."""
+    text = plain(given).lower().replace(" ", "") if isinstance(given, str) else ""
+    if (match := _ANGLE.fullmatch(text)) and any(parts := match.groups()[1:]):
+        written = [part for part in parts if part]
+        if all(float(part) < 60 for part in written[1:]) and not any("." in part for part in written[:-1]):
+            size = sum(float(part) / 60**place for place, part in enumerate(parts) if part)
+            return amount(-size if match[1] == "-" else size).value
+    elif not text or re.fullmatch(rf"[-+]?{_DIGITS}", text):
+        return amount(given).value
+    raise expected("an angle such as 45°26.3′ or 45.438", " 45°26.3′ 或 45.438 之类的角度", given)
+
+
+def _small_angle(given: Any) -> float:
+    if (angle := degrees(given)) and not (isinstance(given, str) and re.search(r"[^\d\s.+-]", plain(given))):
+        raise expected('an angle with its unit, such as "2′" or "0.03°"', '带单位的角度，如 "2′" 或 "0.03°"', given)
+    return angle
+
+
+def _roughness(given: Any) -> float | AtMost:
+    bound = (
+        re.fullmatch(r"(?:ra)?\s*(<=?|≤|小于|不大于)?\s*(.*)", plain(given).lower()) if isinstance(given, str) else None
+    )
+    value = number_in("µm", bound[2] if bound else given)
+    if value <= 0:
+        raise expected("Ra above zero", "大于零的 Ra 值", given)
+    return AtMost(value) if bound and bound[1] else value
+
+
+def _date(given: Any) -> datetime.date:
+    match = _DATE.fullmatch(plain(str(given)))
+    try:
+        if match and int(match[1]) in YEARS:
+            return datetime.date(int(match[1]), int(match[2]), int(match[3]))
+    except ValueError:
+        pass
+    raise expected("a date such as 2026-03-01, year first", " 2026-03-01 之类的日期（年在前）", given)
+
+
+def _text(given: Any) -> str:
+    """A whole number is taken as its digits. A fraction is not, as 1.10 would lose its zero."""
+    if isinstance(given, int) and not isinstance(given, bool):
+        return str(given)
+    if not isinstance(given, str):
+        raise expected("text in quotation marks", "带引号的文本", given)
+    if len(given) > LONGEST_TEXT:
+        raise expected(f"at most {LONGEST_TEXT} characters", f"不超过 {LONGEST_TEXT} 个字符的文本", given)
+    text = given.replace("\r\n", "\n").replace("\t", " ").strip()
+    if any(sign != "\n" and (unicodedata.category(sign) in ("Cc", "Cs") or sign in "\ufffe\uffff") for sign in text):
+        raise expected(
+            "text without control characters (write \\ as / or \\\\)",
+            "不含控制字符的文本（\\ 请写成 / 或 \\\\）",
+            given,
+        )
+    return "".join(sign for sign in text if unicodedata.category(sign) != "Cf")
+
+
+def _words(given: Any) -> str | dict[str, str]:
+    if isinstance(given, dict) and given and set(given) <= {"zh", "en"}:
+        return {language: _text(text) for language, text in given.items()}
+    return _text(given)
+
+
+def worded(words: str | dict[str, str] | None) -> str:
+    """Text given in one language or both, in the current one if it can be."""
+    if isinstance(words, dict):
+        return words.get(current_language()) or max(words.values(), key=len)
+    return words or ""
+
+
+def _limit(dimension: str | None, text: str) -> str:
+    try:
+        found = parse_mpe(text).dimension
+        if dimension:
+            parse_mpe(text).at()  # Only a standard has a range for a limit to be a share of.
+    except ModelError as error:
+        raise ValueError(say(error.en, error.zh)) from None
+    if dimension and found not in (None, dimension):
+        raise expected(
+            "a limit in %" if dimension == "share" else f"a limit of {dimension}", "与该量单位相符的误差限", text
+        )
+    return text
+
+
+def as_list(given: Any) -> Any:
+    """One value, or text pasted from a spreadsheet row or column, as a list."""
+    if isinstance(given, str):
+        return [part for part in re.split(r"[\t\r\n;；、]+|[,，]\s+", given) if part.strip()]
+    return given if isinstance(given, list | tuple) else [given]
+
+
+def choice(options: dict[str, tuple[str, ...]]) -> Callable[[Any], str]:
+    """A validator for one of `options`' keys, which also takes each key's other names."""
+
+    def key(text: Any) -> str:
+        return re.sub(r"[\s_-]", "", plain(str(text)).lower())
+
+    def chosen(given: Any) -> str:
+        for name, others in options.items():
+            if key(given) in map(key, (name, *others)):
+                return name
+        raise expected("one of " + ", ".join(options), f" {'、'.join(options)} 之一", given)
+
+    return chosen
+
+
+def _in(unit: str) -> BeforeValidator:
+    return BeforeValidator(partial(number_in, unit))
+
+
+_TYPED = WithJsonSchema({"type": ["number", "string"]})
+_LIST = BeforeValidator(as_list)
+_FEW = Field(max_length=MOST_READINGS)
+
+Text = Annotated[str, BeforeValidator(_text)]
+Texts = Annotated[list[Text], _FEW, BeforeValidator(lambda given: given if isinstance(given, list) else [given])]
+Words = Annotated[str | dict[str, str], BeforeValidator(_words)]
+Date = Annotated[datetime.date, BeforeValidator(_date)]
+Count = Annotated[int, _in("")]
+Positive = Annotated[float, Field(gt=0), _in("")]
+Percent = Annotated[float, Field(gt=0), _in("%")]
+Position = Annotated[float, _in("mm")]
+Size = Annotated[float, Field(gt=0), _in("mm")]
+Metres = Annotated[float, Field(gt=0), _in("m")]
+Density = Annotated[float, Field(gt=0), _in("LP/mm")]
+Hours = Annotated[float, Field(ge=0), _in("h")]
+Humidity = Annotated[float, Field(ge=0, le=100), _in("%")]
+Celsius = Annotated[float, Field(gt=-273.15), _in("°C")]
+Kelvins = Annotated[float, Field(ge=0), _in("°C")]
+Angle = Annotated[float, BeforeValidator(degrees), _TYPED]
+SmallAngle = Annotated[float, BeforeValidator(_small_angle), _TYPED]
+Roughness = Annotated[float | AtMost, PlainValidator(_roughness), _TYPED]
+Signal = Annotated[Amount, PlainValidator(amount), _TYPED]
+
+AnyLimit = Annotated[Text, AfterValidator(partial(_limit, None))]
+ShareLimit = Annotated[Text, AfterValidator(partial(_limit, "share"))]
+LengthLimit = Annotated[Text, AfterValidator(partial(_limit, "length"))]
+AngleLimit = Annotated[Text, AfterValidator(partial(_limit, "angle"))]
+TemperatureLimit = Annotated[Text, AfterValidator(partial(_limit, "temperature"))]
+
+Numbers = Annotated[list[Annotated[float, _in("")]], _FEW, _LIST]
+Sizes = Annotated[list[Size], _FEW, _LIST]
+Positions = Annotated[list[Position], _FEW, _LIST]
+Temperatures = Annotated[list[Celsius], _FEW, _LIST]
+Humidities = Annotated[list[Humidity], _FEW, _LIST]
+Angles = Annotated[list[Angle], _FEW, _LIST]
+SmallAngles = Annotated[list[SmallAngle], _FEW, _LIST]
+Roughnesses = Annotated[list[Roughness], _FEW, _LIST]
+Signals = Annotated[list[Signal], _FEW, _LIST]

@@ -1,0 +1,112 @@
+"""Measuring a job's captures with the same pipelines as the measuring commands."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from calibration_models.uncertainty import Uncertain
+from pipelines.errors import blaming
+from pipelines.inputs import expand
+from pipelines.jobs.job import Captures
+from pipelines.jobs.mistakes import FieldPath, JobError, Mistake, at, mistake
+from pipelines.language import current_language, say
+from pipelines.measurement import Measurement
+from pipelines.options import Options, explain
+from pipelines.outcome import Finding, Outcome
+from pipelines.procedures.bench import Bench
+from pipelines.procedures.results import Subject
+from pipelines.registry import measurement_named
+
+# Each capture's picture is held until the certificate is made.
+MOST_CAPTURES = 200
+# Options that write files or choose the language are the job's business.
+NOT_IN_JOBS = ("save", "lang")
+
+
+@dataclass(frozen=True)
+class Seen:
+    """What one capture, or one set of repeats, showed."""
+
+    bench: Bench
+    path: FieldPath
+    name: str
+    options: Options
+    outcome: Outcome
+    doubts: list[str]
+
+    def findings(self, *kinds: str) -> list[Finding]:
+        return [finding for finding in self.outcome.findings if finding.kind in kinds]
+
+    def size(self, finding: Finding, key: str) -> Uncertain | None:
+        return finding.values[key].number if key in finding.values else None
+
+    def pass_doubts(self, finding: Finding, subject: Subject) -> None:
+        subject.labels["capture"] = self.name
+        subject.flags += self.doubts
+        for notice in finding.warnings:
+            self.bench.results.doubt(subject, notice.code, notice.message, notice.message)
+
+    def mistake(self, en: str, zh: str) -> JobError:
+        return mistake(self.path, f"{self.name}: {en}", f"{self.name}: {zh}")
+
+
+def measure_captures(
+    bench: Bench, name: str, captures: Captures, path: FieldPath, settled: Collection[str] = (), **defaults: Any
+) -> Iterator[Seen]:
+    """`defaults` are options that the job implies.
+
+    Warnings about a whole capture become doubts on the certificate, unless the procedure has `settled` them.
+    """
+    measurement, inputs = measurement_named(name), bench.loaded.inputs
+    options = _options(bench, measurement, defaults, captures.model_extra or {}, path)
+    with at(*path, "files"):
+        files = expand([inputs.path(file) for file in captures.files], measurement.suffixes)
+        if len(files) + len(inputs.hashes) > MOST_CAPTURES:
+            raise mistake(
+                (*path, "files"), f"a job takes at most {MOST_CAPTURES} files", f"一个任务最多 {MOST_CAPTURES} 个文件"
+            )
+        for file in files:
+            inputs.use(file)
+    for group in [files] if options.joins_files else [[file] for file in files]:
+        names = group[0].name if len(group) == 1 else f"{group[0].name} … {group[-1].name}"
+        with at(*path, "files"), blaming(names):
+            outcome = measurement.run(group, options)
+        bench.results.views += [(names, view) for view in outcome.views]
+        if doubts := [notice for notice in outcome.warnings if notice.code not in settled]:
+            subject = bench.results.subject("capture", names)
+            for notice in doubts:
+                bench.results.doubt(subject, notice.code, notice.message, notice.message)
+        yield Seen(bench, path, names, options, outcome, [notice.code for notice in doubts])
+
+
+def measure_geometry(bench: Bench, name: str, captures: Captures, path: FieldPath, **defaults: Any) -> Iterator[Seen]:
+    """Without the scale's own uncertainty, and a standard behind it, the certificate is a draft."""
+    bench.standard("camera")
+    for seen in measure_captures(bench, name, captures, path, ("no_repeats", "nominal_missing"), **defaults):
+        if "scale_uncertainty_missing" in seen.doubts:
+            bench.missing[*path, "pixel_size_u"] = say("Uncertainty of the pixel size", "像素尺寸的不确定度")
+        yield seen
+
+
+def _options(
+    bench: Bench, measurement: Measurement, defaults: dict[str, Any], given: dict[str, Any], path: FieldPath
+) -> Options:
+    for key in NOT_IN_JOBS:
+        if key in given:
+            raise mistake(
+                (*path, key), "this option has no place in a job; remove it", "此选项不能用于任务文件；请删除"
+            )
+    settings = {key: value for key, value in (defaults | given).items() if value not in (None, "")}
+    try:
+        options = measurement.options.model_validate(settings | {"lang": current_language()})
+    except ValidationError as error:
+        raise JobError([Mistake((*path, *fault["loc"]), explain(fault)) for fault in error.errors()]) from None
+    inputs, files = bench.loaded.inputs, {}
+    for key, value in options:
+        if isinstance(value, Path):
+            with at(*path, key):
+                files[key] = inputs.use(inputs.path(value))
+    return options.model_copy(update=files)

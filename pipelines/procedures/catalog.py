@@ -1,0 +1,34 @@
+"""The five procedures by name. Each module holds a `PROCEDURE`, and is imported only when it is needed."""
+
+import importlib
+import re
+from typing import TYPE_CHECKING
+
+from pipelines.errors import UsageError
+from pipelines.language import say
+
+if TYPE_CHECKING:
+    from pipelines.procedures.procedure import Procedure
+
+# Each procedure's other names.
+PROCEDURES = {
+    "line-pair": ("line-pair-gauge", "线对卡", "分辨力测试计"),
+    "projector": ("notch-projector", "notch", "投影仪"),
+    "thermal-imager": ("thermal", "热像仪"),
+    "displacement": ("displacement-sensor", "位移传感器"),
+    "thickness": ("thickness-standards", "测厚标准件"),
+}
+
+
+def procedure_named(name: str) -> "Procedure":
+    for known, others in PROCEDURES.items():
+        if _key(name) in map(_key, (known, *others)):
+            return importlib.import_module(f"pipelines.procedures.{known.replace('-', '_')}").PROCEDURE
+    names = ", ".join(PROCEDURES)
+    raise UsageError(
+        say(f"expected one of the procedures {names}, not {name!r}", f"校准程序应为 {names} 之一，而不是 {name!r}")
+    )
+
+
+def _key(name: str) -> str:
+    return re.sub(r"[\s_-]", "", name.lower())

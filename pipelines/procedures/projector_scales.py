@@ -1,0 +1,222 @@
+"""A notch projector's graduated scales and its magnification."""
+
+import statistics
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from calibration_models import projector as model
+from calibration_models.conformity import Limit
+from calibration_models.instruments import Instrument
+from calibration_models.mpe import parse_mpe
+from calibration_models.readings import Readings
+from calibration_models.uncertainty import Uncertain
+from pipelines.jobs.job import Captures
+from pipelines.jobs.mistakes import FieldPath, mistake
+from pipelines.language import say
+from pipelines.outcome import Finding
+from pipelines.procedures.bench import Bench
+from pipelines.procedures.captures import Seen, measure_geometry
+from pipelines.procedures.projector_job import ProjectorJob, ScaleCapture
+from pipelines.procedures.results import Item, Reported, Subject, Table, heading
+
+SCALE = Item("Error of the graduated scale", "刻线尺示值误差")
+MAGNIFICATION = Item("Magnification error", "仪器放大倍数误差")
+ON_SCREEN = Item("Interval on the screen", "屏上实际值")
+SIDES = {"left": ("left", "左侧"), "right": ("right", "右侧")}
+DIRECTIONS = {"horizontal": ("horizontal", "水平方向"), "vertical": ("vertical", "垂直方向")}
+# A line or a magnification this far off, as a share, is a wrong row, unit or pitch and not a fault of the projector.
+IMPLAUSIBLE_SHARE = 0.1
+
+
+@dataclass(frozen=True)
+class _Line:
+    subject: Subject
+    nominal: float
+    from_middle: Uncertain
+    readings: Readings | None = None
+
+
+def microscope(bench: Bench, used: Sequence[float]) -> Instrument:
+    return bench.instrument("microscope", "mm", "±(1 + L/100) µm", 0.001, used=used)
+
+
+def calibrate_scale(job: ProjectorJob, bench: Bench) -> None:
+    results = bench.results
+    sides = {side: _typed_lines(job, bench, side) for side in SIDES}
+    for index, captures in enumerate(job.scale_captures):
+        path = ("scale_captures", index)
+        if sides[captures.side]:
+            raise mistake(
+                (*path, "side"), f"the {captures.side} side is already given", f"{SIDES[captures.side][1]}已给出"
+            )
+        sides[captures.side] = _captured_lines(bench, captures, path)
+    errors: dict[float, dict[str, Reported]] = {}
+    for side, lines in sides.items():
+        for line in lines:
+            limit = Limit.around(0, parse_mpe(job.limits.scale).at(line.nominal)) if job.limits.scale else None
+            error = model.scale_error(line.nominal, line.from_middle)
+            own = {"li − l0": line.readings} if line.readings else None
+            errors.setdefault(line.nominal, {})[side] = results.report(
+                line.subject, "error", SCALE, error, "mm", limit, readings=own, signed=True
+            )
+    if not errors:
+        return
+    done, judged = [side for side in SIDES if sides[side]], bool(job.limits.scale)
+    if len(done) < len(SIDES):
+        results.deviate("one_side", "The scale was calibrated on one side only.", "刻线尺仅校准了一侧。")
+    header = [heading(say("Nominal", "标称值"), "mm")]
+    for side in done:
+        header += results.headings(say(f"Error, {side}", f"{SIDES[side][1]}示值误差"), "mm", judged)
+    rows = [
+        [f"{nominal:+g}", *(cell for side in done for cell in results.cells(errors[nominal].get(side), judged))]
+        for nominal in sorted(errors)
+    ]
+    results.tables.append(Table(SCALE.title, header, rows, (SCALE,)))
+
+
+def _line_subject(bench: Bench, side: str, nominal: float) -> Subject:
+    return bench.results.subject("graduation", f"{say(*SIDES[side])} {nominal:+g} mm", side=side, nominal=nominal)
+
+
+def _typed_lines(job: ProjectorJob, bench: Bench, side: str) -> list[_Line]:
+    rows = {index: row for index, row in enumerate(job.scale) if row.side == side}
+    if not rows:
+        return []
+    middles = [index for index, row in rows.items() if row.nominal == 0]
+    if len(middles) != 1 or len(rows) < 2:
+        raise mistake(
+            ("scale", middles[-1] if middles else next(iter(rows))),
+            f"the {side} side needs exactly one row with nominal 0, for the middle line, and the other lines",
+            f"{SIDES[side][1]}应有且仅有一行标称值为 0（中间刻线的初始读数），以及其余各刻线",
+        )
+    middle = statistics.fmean(rows.pop(middles[0]).reading)
+    # The microscope may count either way, and nominals without signs take theirs from it.
+    unsigned = all(row.nominal > 0 for row in rows.values())
+    reverse = sum(row.nominal * (row.reading[0] - middle) for row in rows.values()) < 0 and not unsigned
+    lines: list[_Line] = []
+    for index, row in rows.items():
+        distances = [middle - reading if reverse else reading - middle for reading in row.reading]
+        nominal = -row.nominal if unsigned and distances[0] < 0 else row.nominal
+        if max(abs(distance - nominal) for distance in distances) > IMPLAUSIBLE_SHARE * abs(nominal):
+            raise mistake(
+                ("scale", index, "reading"),
+                f"this line is {distances[0]:g} mm from the middle one, not near {nominal:g} mm. Nominals are mm on "
+                "the screen",
+                f"此刻线距中间刻线 {distances[0]:g} mm，与标称值 {nominal:g} mm 相差过大。标称值应为屏上的毫米数",
+            )
+        if any(line.nominal == nominal for line in lines):
+            raise mistake(
+                ("scale", index, "nominal"),
+                f"{nominal:g} mm is given twice on this side",
+                f"此侧的 {nominal:g} mm 出现了两次",
+            )
+        bench.check_study(("repeatability", "length"), job.repeatability.length, nominal)
+        readings = bench.readings(distances, job.repeatability.length, what=SCALE.title)
+        distance = model.read_length(readings, microscope(bench, [abs(nominal)]))
+        lines.append(_Line(_line_subject(bench, side, nominal), nominal, distance, readings))
+    return lines
+
+
+def _one_scale(bench: Bench, captures: Captures, path: FieldPath) -> tuple[Seen, Finding, float]:
+    """The capture, its scale and the nominal pitch in mm. Several files are repeats."""
+    seen, *others = measure_geometry(bench, "scale", captures, path, together=True)
+    scales = seen.findings("scale")
+    if others or len(scales) != 1:
+        raise seen.mistake("expected one scale; choose it with roi", "应只有一条刻线尺；请用 roi 选定")
+    if seen.size(scales[0], "pitch") is None:
+        raise seen.mistake("there is no scale; add pixel_size or camera", "没有比例；请添加 pixel_size 或 camera")
+    return seen, scales[0], dict(seen.options)["pitch"]
+
+
+def _captured_lines(bench: Bench, captures: ScaleCapture, path: FieldPath) -> list[_Line]:
+    seen, scale, pitch = _one_scale(bench, captures, path)
+    marks = {mark.labels["number"]: mark for mark in seen.findings("graduation")}
+    centre = (min(marks) + max(marks)) / 2
+    candidates = sorted(
+        [number for number, mark in marks.items() if mark.labels.get("long")] or marks,
+        key=lambda number: abs(number - centre),
+    )
+    middle = candidates[0]
+    if middle != centre:
+        raise seen.mistake(
+            "no long line is midway between the scale's ends, so the middle line is in doubt. Photograph the whole "
+            "scale",
+            "刻线尺两端的正中没有长刻线，无法确定中间刻线。请拍摄完整的刻线尺",
+        )
+    if abs(seen.size(scale, "pitch").x / pitch - 1) > IMPLAUSIBLE_SHARE:  # type: ignore[union-attr]
+        raise seen.mistake(
+            f"the lines are not near {pitch:g} mm apart; check pitch and the pixel size",
+            f"刻线间距与 {pitch:g} mm 相差过大；请检查 pitch 和像素尺寸",
+        )
+    lines = []
+    for number, mark in marks.items():
+        if number != middle and (number - middle) % model.SCALE_STEP == 0:
+            nominal = round((number - middle) * pitch, 9)
+            subject = _line_subject(bench, captures.side, nominal)
+            for finding in (scale, mark):
+                seen.pass_doubts(finding, subject)
+            lines.append(
+                _Line(subject, nominal, mark.values["position"].number - marks[middle].values["position"].number)
+            )
+    return lines
+
+
+def calibrate_magnification(job: ProjectorJob, bench: Bench) -> None:
+    results, rows, errors = bench.results, [], []
+    limit = Limit.around(0, parse_mpe(job.limits.magnification).at(100)) if job.limits.magnification else None
+    for direction, names in DIRECTIONS.items():
+        path, section = ("magnification_error", direction), job.magnification_error
+        typed, captures = getattr(section, direction), getattr(section, f"{direction}_capture")
+        if typed and captures:
+            raise mistake(path, "give readings or a capture, not both", "读数与图像只能给出一种")
+        if not (typed or captures):
+            continue
+        subject, own = results.subject("magnification", say(*names), direction=direction), None
+        if typed:
+            bench.check_study(("repeatability", "screen"), job.repeatability.screen, typed[0])
+            readings = bench.readings(typed, job.repeatability.screen, what=MAGNIFICATION.title)
+            bench.check_spread(subject, ON_SCREEN, readings, IMPLAUSIBLE_SHARE / 10 * readings.mean)
+            on_screen = model.read_screen(
+                readings, bench.instrument("working_scale", "mm", "±0.03 mm", 0.1, used=typed)
+            )
+            interval, own = section.interval, {ON_SCREEN.title: readings}
+        else:
+            interval, on_screen = _captured_interval(bench, subject, captures, (path[0], f"{direction}_capture"))
+        nominal = model.projected_nominal(
+            interval, job.magnification, bench.instrument("glass_scale", "mm", "±2 µm", used=[interval])
+        )
+        error = model.magnification_error_percent(nominal, on_screen)
+        if abs(error.x) > IMPLAUSIBLE_SHARE * 100:
+            raise mistake(
+                path,
+                f"{interval:g} mm at {job.magnification:g}× should be near {nominal.x:g} mm on the screen, not "
+                f"{on_screen.x:g} mm",
+                f"{interval:g} mm 放大 {job.magnification:g} 倍后应接近 {nominal.x:g} mm，而不是 {on_screen.x:g} mm",
+            )
+        length = results.report(subject, "length", ON_SCREEN, on_screen, "mm", readings=own)
+        errors.append(results.report(subject, "error", MAGNIFICATION, error, "%", limit, signed=True))
+        rows.append([subject.name, f"{nominal.x:g}", length.shown, *results.cells(errors[-1], bool(limit))])
+    if not errors:
+        return
+    if len(errors) < len(DIRECTIONS):
+        results.deviate(
+            "one_direction", "Magnification was calibrated in one direction only.", "放大倍数误差仅校准了一个方向。"
+        )
+    results.headline(max(errors, key=lambda error: abs(error.number.x)))
+    header = [
+        say("Direction", "方向"),
+        heading(say("Nominal", "标称值"), "mm"),
+        heading(ON_SCREEN.title, "mm"),
+        *results.headings("Δβ", "%", bool(limit)),
+    ]
+    results.tables.append(Table(MAGNIFICATION.title, header, rows, (MAGNIFICATION,)))
+
+
+def _captured_interval(bench: Bench, subject: Subject, captures: Captures, path: FieldPath) -> tuple[float, Uncertain]:
+    """From the first line in view to the last: on the glass scale, and on the screen."""
+    seen, scale, pitch = _one_scale(bench, captures, path)
+    first, *_, last = seen.findings("graduation")
+    for finding in (scale, first, last):
+        seen.pass_doubts(finding, subject)
+    divisions = last.labels["number"] - first.labels["number"]
+    return divisions * pitch, last.values["position"].number - first.values["position"].number

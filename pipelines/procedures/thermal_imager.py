@@ -1,0 +1,398 @@
+"""Calibrating a thermal imager on blackbodies, from typed readings or frames."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from calibration_models import thermal_imager as model
+from calibration_models import uniformity
+from calibration_models.conformity import Limit
+from calibration_models.instruments import Instrument
+from calibration_models.mpe import parse_mpe
+from calibration_models.readings import Readings
+from calibration_models.uncertainty import Uncertain
+from pipelines.jobs import values
+from pipelines.jobs.fields import Row, Section, entry
+from pipelines.jobs.job import A_STUDY, A_TABLE, MOST_ROWS, Captures, Job
+from pipelines.jobs.mistakes import FieldPath, at, mistake
+from pipelines.language import say
+from pipelines.procedures.bench import Bench
+from pipelines.procedures.captures import measure_captures
+from pipelines.procedures.procedure import Conditions, Procedure
+from pipelines.procedures.results import NO_VALUE, Item, Subject, Table, heading
+from pipelines.procedures.thermal_rig import Rig, check_rig
+
+ERROR = Item("Indication error", "示值误差")
+DEVIATION = Item("Consistency: largest deviation from zone 5", "测温一致性：与 5 区的最大偏差")
+RANGE = Item("Consistency: range of the nine zones", "测温一致性：九区极差")
+INDICATION = Item("Indication", "热像仪示值")
+ZONE_DEVIATION = Item("Deviation from zone 5", "与 5 区之差")
+READINGS = Item("readings", "读数")
+ZONES = range(1, 10)
+# An error, or a spread of repeats, of this many times the usual 2 °C or 2 % is a slip, a wrong range or °F.
+IMPLAUSIBLE_ERROR, IMPLAUSIBLE_SPREAD = 5.0, 1.0
+
+_ALSO_READINGS = "reading|t|indication|imager|示值|热像仪示值|测量值|温度"
+_A_BLACKBODY = ("Otherwise the first listed whose range holds the temperature.", "不填则取测量范围含此温度的第一台。")
+
+
+class Point(Row):
+    columns = ("range", "blackbody", *["readings"] * model.READINGS_AVERAGED)
+    carried = ("range",)
+
+    blackbody: values.Celsius = entry(
+        "Blackbody temperature",
+        "黑体温度",
+        default=...,
+        unit="°C",
+        also="reference|setpoint|标准值|黑体|校准点|标准温度|黑体示值|黑体标准值",
+    )
+    range: values.Text | None = entry("Imager's range", "量程", also="档位|测温范围|测量范围")
+    readings: values.Temperatures = entry("Readings", "读数", default=..., unit="°C", also=_ALSO_READINGS)
+    standard: values.Text | None = entry("Blackbody used", "所用黑体", _A_BLACKBODY, also="标准器")
+
+
+class PointFrames(Captures):
+    blackbody: values.Celsius = entry("Blackbody temperature", "黑体温度", default=..., example=100, unit="°C")
+    range: values.Text | None = entry("Imager's range", "量程", example="-20~120 °C")
+    standard: values.Text | None = entry("Blackbody used", "所用黑体", _A_BLACKBODY, example="blackbody-low")
+
+
+class Zone(Row):
+    columns = ("zone", *["readings"] * model.READINGS_AVERAGED)
+
+    zone: values.Count = entry(
+        "Zone",
+        "区域",
+        ("1 to 9, by rows from the top left.", "1～9，自左上角起逐行编号。"),
+        default=...,
+        also="区|区号|区域编号",
+        ge=1,
+        le=9,
+    )
+    readings: values.Temperatures = entry("Readings", "读数", default=..., unit="°C", also=_ALSO_READINGS)
+
+
+class Consistency(Section):
+    blackbody: values.Celsius = entry(
+        "Blackbody temperature", "黑体温度", default=model.CONSISTENCY_AT_C, example=100, unit="°C"
+    )
+    zones: list[Zone] = entry(
+        "Nine zones, by rows from the top left",
+        "九个区域（自左上角起逐行编号）",
+        A_TABLE,
+        default=list,
+        asked=True,
+        max_length=MOST_ROWS,
+    )
+    captures: Captures | None = entry(
+        "Frames in place of zones, with any option of `uniformity`", "用热像代替 zones，可加 uniformity 命令的选项"
+    )
+
+
+class Imager(Section):
+    resolution: values.Kelvins = entry(
+        "Resolution of the display", "示值分辨力", default=0.1, example=0.1, unit="°C", gt=0
+    )
+    mpe: values.TemperatureLimit = entry(
+        "Maximum permissible error", "最大允许误差", default=model.IMAGER_MPE, example="max(1 °C, 1 %)"
+    )
+    emissivity: values.Positive | None = entry("Emissivity set on the imager", "热像仪发射率设置", asked=True, le=1)
+    blackbody_emissivity: values.Positive | None = entry("Emissivity of the blackbody", "黑体发射率", asked=True, le=1)
+    distance: values.Metres | None = entry("Distance", "测量距离", asked=True, unit="m")
+
+
+class Roles(Section):
+    blackbody: values.Texts = entry(
+        "Blackbody",
+        "黑体辐射源",
+        ("Their names in the laboratory file.", "实验室文件中的名字，可多台。"),
+        default=list,
+        asked=True,
+    )
+
+
+class Room(Section):
+    """The paper states no conditions, so these are the laboratory's own."""
+
+    temperature: Annotated[values.Temperatures, Field(min_length=2, max_length=2)] = entry(
+        "Lowest and highest temperature", "温度下限和上限", default=[18.0, 28.0], example=[18, 28], unit="°C"
+    )
+    humidity: values.Humidity = entry("Highest relative humidity", "相对湿度上限", default=85.0, example=85, unit="%")
+
+
+class ThermalJob(Job):
+    points: list[Point] = entry("Blackbody points", "校准点", A_TABLE, default=list, asked=True, max_length=MOST_ROWS)
+    repeatability: values.Temperatures = entry(
+        "Repeatability", "重复性", A_STUDY, default=list, example=0.12, unit="°C"
+    )
+    imager: Imager = entry("Imager", "热像仪", default=Imager)
+    standards: Roles = entry("Reference standards", "计量标准器", default=Roles)
+    consistency: Consistency = entry("Consistency", "测温一致性", default=Consistency)
+    rig: Rig = entry("Checks of the rig", "校准装置的核查", default=Rig)
+    allowed: Room = entry("Conditions that the laboratory allows", "实验室允许的环境条件", default=Room)
+    captures: list[PointFrames] = entry(
+        "Frames of a blackbody point, with any option of `uniformity`",
+        "某一校准点的热像，可加 uniformity 命令的选项",
+        default=list,
+    )
+
+
+def calibrate(job: ThermalJob, bench: Bench) -> None:
+    results = bench.results
+    results.items = [ERROR, DEVIATION, RANGE]
+    _check_set_up(job.imager, bench)
+    rows = [_typed_point(job, bench, point, ("points", index)) for index, point in enumerate(job.points)]
+    rows += [_captured_point(job, bench, frames, ("captures", index)) for index, frames in enumerate(job.captures)]
+    if rows:
+        header = [
+            say("Range", "量程"),
+            heading(say("Blackbody", "黑体温度"), "°C"),
+            heading(INDICATION.title, "°C"),
+            *results.headings(ERROR.title, "°C"),
+        ]
+        start = 0 if any(row[0] != NO_VALUE for row in rows) else 1
+        results.tables.append(Table(ERROR.title, header[start:], [row[start:] for row in rows], (ERROR,)))
+    if job.consistency.zones or job.consistency.captures:
+        _consistency(job, bench)
+    check_rig(job.rig, bench, lambda celsius: _blackbody(job, bench, celsius, None, ("rig", "blackbody")))
+    if not results.subjects:
+        raise mistake(
+            ("points",), "the job holds no readings or frames; fill them in", "任务中没有任何读数或热像；请填入"
+        )
+
+
+def _check_set_up(imager: Imager, bench: Bench) -> None:
+    results = bench.results
+    if imager.distance:
+        results.conditions.append(say(f"distance {imager.distance:g} m", f"测量距离 {imager.distance:g} m"))
+        if not model.DISTANCE_M.holds(imager.distance):
+            results.deviate(
+                "distance",
+                f"The distance of {imager.distance:g} m was outside 2 m to 3 m.",
+                f"测量距离 {imager.distance:g} m 超出（2～3）m。",
+            )
+    if imager.emissivity:
+        results.conditions.append(say(f"emissivity setting {imager.emissivity:g}", f"发射率设置 {imager.emissivity:g}"))
+        if imager.blackbody_emissivity not in (None, imager.emissivity):
+            results.deviate(
+                "emissivity",
+                f"The imager's emissivity was set to {imager.emissivity:g}, not the blackbody's "
+                f"{imager.blackbody_emissivity:g}.",
+                f"热像仪发射率设置为 {imager.emissivity:g}，与黑体的 {imager.blackbody_emissivity:g} 不同。",
+            )
+
+
+def _blackbody(job: ThermalJob, bench: Bench, celsius: float, name: str | None, path: FieldPath) -> Instrument:
+    if name:
+        bench.known_standard(name, (*path, "standard"))
+    elif listed := job.standards.blackbody:
+        with at("standards", "blackbody"):
+            reaches = {key: bench.reach(bench.known_standard(key, ("standards", "blackbody")), "°C") for key in listed}
+        if len(listed) > 1 and not all(reaches.values()):
+            raise mistake(
+                ("standards", "blackbody"),
+                "with several blackbodies, each needs its range in the laboratory file",
+                "使用多台黑体时，实验室文件中每台都须给出 range",
+            )
+        name = max(reaches, key=lambda key: min((reaches[key] or Limit()).margin(celsius), 0))
+    usual = min(model.BLACKBODIES, key=lambda blackbody: -min(blackbody[0].margin(celsius), 0))[1]
+    with at(*path):
+        blackbody = bench.instrument("blackbody", "°C", usual, name=name, used=[celsius])
+    if not blackbody.bound.at(celsius):
+        raise mistake(
+            path,
+            f"{blackbody.bound.text} is zero at 0 °C; give the blackbody a limit in °C too",
+            f"{blackbody.bound.text} 在 0 °C 时为零；请同时给出以 °C 表示的误差限",
+        )
+    return blackbody
+
+
+def _readings(job: ThermalJob, bench: Bench, subject: Subject, given: list[float]) -> Readings:
+    usual = parse_mpe(model.IMAGER_MPE).at(given[0])
+    bench.check_study(("repeatability",), job.repeatability, 10 * usual)
+    study = job.repeatability or (job.rig.repeatability if len(given) < 2 else [])
+    readings = bench.readings(given, study, model.READINGS_AVERAGED, INDICATION.title)
+    bench.expect_count(subject, READINGS, len(given), model.READINGS_AVERAGED)
+    bench.check_spread(subject, INDICATION, readings, IMPLAUSIBLE_SPREAD * usual)
+    return readings
+
+
+def _point_subject(bench: Bench, point: Point | PointFrames) -> Subject:
+    name = f"{point.blackbody:g} °C" + (f" [{point.range}]" if point.range else "")
+    return bench.results.subject("point", name, blackbody=point.blackbody, range=point.range)
+
+
+def _typed_point(job: ThermalJob, bench: Bench, point: Point, path: FieldPath) -> list[str]:
+    subject = _point_subject(bench, point)
+    readings = _readings(job, bench, subject, point.readings)
+    blackbody = _blackbody(job, bench, point.blackbody, point.standard, path)
+    return _report_point(job, bench, subject, model.indication_c(readings, job.imager.resolution), blackbody, readings)
+
+
+def _captured_point(job: ThermalJob, bench: Bench, frames: PointFrames, path: FieldPath) -> list[str]:
+    blackbody = _blackbody(job, bench, frames.blackbody, frames.standard, path)
+    subject, zones = _point_subject(bench, frames), dict[int, Uncertain]()
+    _measure_zones(
+        job,
+        bench,
+        frames,
+        path,
+        {uniformity.CENTRE: subject},
+        zones,
+        reference=frames.blackbody,
+        reference_u=blackbody.error(frames.blackbody).u,
+    )
+    return _report_point(job, bench, subject, zones[uniformity.CENTRE], blackbody, None)
+
+
+def _measure_zones(
+    job: ThermalJob,
+    bench: Bench,
+    frames: Captures,
+    path: FieldPath,
+    subjects: dict[int, Subject],
+    zones: dict[int, Uncertain],
+    **options: float,
+) -> None:
+    """Fill `zones` with the temperature of each zone that has a subject."""
+    if (frames.model_extra or {}).get("together") is False:
+        raise mistake(
+            (*path, "together"),
+            "these frames are always one measurement; remove this",
+            "这些热像总是合为一次测量；请删除此项",
+        )
+    defaults = {"together": True, "blackbody_emissivity": job.imager.blackbody_emissivity, **options}
+    # A file that does not hold the imager's emissivity is no doubt when the job states it.
+    settled = ["missing_zone", *(["emissivity_unknown"] if job.imager.emissivity else [])]
+    for seen in measure_captures(bench, "uniformity", frames, path, settled, **defaults):
+        for finding in seen.findings("zone"):
+            if subject := subjects.get(finding.labels["number"]):
+                seen.pass_doubts(finding, subject)
+                zones[finding.labels["number"]] = finding.values["temperature"].number
+
+
+def _report_point(
+    job: ThermalJob,
+    bench: Bench,
+    subject: Subject,
+    indication: Uncertain,
+    blackbody: Instrument,
+    readings: Readings | None,
+) -> list[str]:
+    results, celsius = bench.results, subject.labels["blackbody"]
+    error = model.indication_error_c(indication, celsius, blackbody)
+    if abs(error.x) > IMPLAUSIBLE_ERROR * parse_mpe(model.IMAGER_MPE).at(celsius):
+        results.doubt(
+            subject,
+            "implausible",
+            f"an error of {error.x:+.1f} °C suggests a wrong reading, range or unit.",
+            f"示值误差达 {error.x:+.1f} °C，读数、量程或单位可能有误。",
+        )
+    results.report(
+        subject, "indication", INDICATION, indication, "°C", readings={INDICATION.title: readings} if readings else None
+    )
+    value = results.report(
+        subject, "error", ERROR, error, "°C", Limit.around(0, parse_mpe(job.imager.mpe).at(celsius)), signed=True
+    )
+    return [
+        subject.labels["range"] or NO_VALUE,
+        f"{celsius:g}",
+        results.rounded_like(indication.x, value),
+        *results.cells(value),
+    ]
+
+
+def _consistency(job: ThermalJob, bench: Bench) -> None:
+    results, given = bench.results, job.consistency
+    if given.zones and given.captures:
+        raise mistake(("consistency", "captures"), "give zones or captures, not both", "zones 与 captures 只能给出一种")
+    _blackbody(job, bench, given.blackbody, None, ("consistency", "blackbody"))
+    if given.blackbody != model.CONSISTENCY_AT_C:
+        results.deviate(
+            "consistency_level",
+            f"Consistency was measured at {given.blackbody:g} °C, not 100 °C.",
+            f"测温一致性在 {given.blackbody:g} °C 而非 100 °C 下测量。",
+        )
+    subjects = {
+        number: results.subject("zone", say(f"zone {number}", f"{number} 区"), number=number) for number in ZONES
+    }
+    zones: dict[int, Uncertain] = {}
+    readings: dict[int, Readings] = {}
+    for index, row in enumerate(given.zones):
+        if row.zone in zones:
+            raise mistake(
+                ("consistency", "zones", index, "zone"), f"zone {row.zone} is given twice", f"{row.zone} 区出现了两次"
+            )
+        readings[row.zone] = _readings(job, bench, subjects[row.zone], row.readings)
+        zones[row.zone] = model.indication_c(
+            readings[row.zone], job.imager.resolution, f"zone {row.zone}", f"{row.zone} 区"
+        )
+    if given.captures:
+        _measure_zones(job, bench, given.captures, ("consistency", "captures"), subjects, zones)
+    if absent := ", ".join(str(number) for number in ZONES if number not in zones):
+        raise mistake(
+            ("consistency", "captures" if given.captures else "zones"),
+            f"zones {absent} are missing; all nine are needed",
+            f"缺少 {absent} 区；九个区域缺一不可",
+        )
+    _report_zones(job, bench, subjects, zones, readings)
+
+
+def _report_zones(
+    job: ThermalJob,
+    bench: Bench,
+    subjects: dict[int, Subject],
+    zones: dict[int, Uncertain],
+    readings: dict[int, Readings],
+) -> None:
+    results, level = bench.results, job.consistency.blackbody
+    worst, largest = uniformity.largest_deviation(zones)
+    whole = results.subject("uniformity", blackbody=level, worst_zone=worst)
+    whole.flags += [flag for subject in subjects.values() for flag in subject.flags]
+    if max(abs(zone.x - level) for zone in zones.values()) > IMPLAUSIBLE_ERROR * parse_mpe(model.IMAGER_MPE).at(level):
+        results.doubt(
+            whole,
+            "implausible",
+            f"A zone reads far from the blackbody's {level:g} °C; a reading or that temperature may be wrong.",
+            f"有区域的示值与黑体温度 {level:g} °C 相差很大；读数或该温度可能有误。",
+        )
+    most, deviations, rows = parse_mpe(job.imager.mpe).at(level), uniformity.deviations(zones), []
+    headline = results.report(whole, "largest_deviation", DEVIATION, largest, "°C", Limit.around(0, most), signed=True)
+    # Section 1.2.2 holds the differences between all the points to the imager's MPE.
+    results.report(whole, "range", RANGE, uniformity.spread(zones), "°C", Limit(upper=most))
+    for number, subject in subjects.items():
+        own = {INDICATION.title: readings[number]} if number in readings else None
+        results.report(subject, "temperature", INDICATION, zones[number], "°C", readings=own)
+        deviation = results.report(subject, "deviation", ZONE_DEVIATION, deviations[number], "°C", signed=True)
+        rows.append(
+            [
+                str(number),
+                results.rounded_like(zones[number].x, deviation if deviation.number.u else headline),
+                *results.cells(deviation, limit=False),
+            ]
+        )
+    header = [
+        say("Zone", "区域"),
+        heading(INDICATION.title, "°C"),
+        *results.headings(ZONE_DEVIATION.title, "°C", limit=False),
+    ]
+    title = say(
+        f"Consistency at {level:g} °C (zones by rows from the top left)",
+        f"测温一致性（黑体 {level:g} °C，区域自左上角起逐行编号）",
+    )
+    results.tables.append(Table(title, header, rows, (DEVIATION, RANGE)))
+
+
+PROCEDURE = Procedure(
+    "thermal-imager",
+    ("Thermal imager", "红外热像仪"),
+    (
+        "The method of Shi, He and Zhang, Infrared Technology 38(5), 2016, p. 429, which applies JJF 1187-2008",
+        "史三省等《红外热像仪测温精度校准装置的建立及校准能力验证》（红外技术，2016，38(5)）所述方法，该文依据 JJF "
+        "1187-2008",
+    ),
+    ThermalJob,
+    calibrate,
+    lambda job: Conditions(Limit(*sorted(job.allowed.temperature)), job.allowed.humidity),
+)

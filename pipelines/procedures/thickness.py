@@ -1,0 +1,309 @@
+"""Calibrating a set of thickness blocks and pipes for ultrasonic thickness gauges."""
+
+from dataclasses import replace
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator
+
+from calibration_models import thickness as model
+from calibration_models.conformity import Limit
+from calibration_models.instruments import Expansion
+from calibration_models.mpe import parse_mpe
+from calibration_models.readings import Readings
+from calibration_models.uncertainty import Uncertain
+from pipelines.jobs import values
+from pipelines.jobs.fields import Row, Section, entry
+from pipelines.jobs.job import A_STANDARD, A_STUDY, A_TABLE, MOST_ROWS, Job
+from pipelines.jobs.mistakes import mistake
+from pipelines.language import say
+from pipelines.procedures.bench import Bench
+from pipelines.procedures.procedure import Conditions, Procedure
+from pipelines.procedures.results import Item, Reported, Subject, Table, heading
+
+THICKNESS = Item("Deviation of block thickness", "标准厚度块的厚度偏差")
+PARALLELISM = Item("Parallelism of the block's faces", "标准厚度块两端面的平行度")
+BLOCK_ROUGHNESS = Item("Roughness Ra of the block's faces", "标准厚度块两端面的表面粗糙度")
+DIAMETER = Item("Deviation of pipe diameter", "标准圆管的外径偏差")
+WALL = Item("Deviation of pipe wall", "标准圆管的壁厚偏差")
+UNIFORMITY = Item("Uniformity of the pipe's wall", "标准圆管壁厚的均匀性")
+PIPE_ROUGHNESS = Item("Roughness Ra of the pipe", "标准圆管的表面粗糙度")
+MEASURED = {
+    "thickness": Item("Thickness", "厚度"),
+    "diameter": Item("Outer diameter", "外径"),
+    "wall": Item("Wall", "壁厚"),
+}
+
+# Four times the widest limit. A size this far from nominal, or readings this far apart, are a slip or the wrong piece.
+IMPLAUSIBLE_MM = 0.2
+
+_RA = ('The larger of several counts. A comparison may be written "<0.4".', '多个值取较大者。比较测量可写作 "<0.4"。')
+RoughnessMethod = Annotated[
+    Literal["comparison", "tester"],
+    BeforeValidator(values.choice({"comparison": ("比较样块",), "tester": ("粗糙度测量仪",)})),
+]
+
+
+class Block(Row):
+    columns = ("nominal", "label", *["centre"] * 3, *["points"] * 5, "ra")
+
+    nominal: values.Size = entry("Nominal thickness", "标称值", default=..., unit="mm", also="H0|标称厚度|标称尺寸")
+    label: values.Text | None = entry("Marking", "编号", also="serial|id|标记")
+    centre: values.Sizes = entry(
+        "Readings at the centre", "中心点", default=..., unit="mm", also="center|thickness|中心|厚度|中心厚度"
+    )
+    points: values.Sizes = entry(
+        "Five points",
+        "测点",
+        ("The centre is one of them.", "含中心点。"),
+        default=list,
+        unit="mm",
+        also="point|p|点|测量点|五点",
+    )
+    ra: values.Roughnesses = entry(
+        "Roughness Ra", "粗糙度 Ra", _RA, default=list, unit="µm", also="roughness|粗糙度|表面粗糙度|表面粗糙度Ra"
+    )
+
+
+class Pipe(Row):
+    columns = ("nominal_diameter", "nominal_wall", "label", *["diameter"] * 2, *["wall"] * 8, "ra")
+
+    nominal_diameter: values.Size = entry(
+        "Nominal diameter", "标称外径", default=..., unit="mm", also="D0|标称直径|外径标称值"
+    )
+    nominal_wall: values.Size = entry("Nominal wall", "标称壁厚", default=..., unit="mm", also="T0|壁厚标称值")
+    label: values.Text | None = entry("Marking", "编号", also="serial|id|标记")
+    diameter: values.Sizes = entry("Outer diameter", "外径", default=list, unit="mm", also="D|OD|直径")
+    wall: values.Sizes = entry("Wall", "壁厚", default=..., unit="mm", also="T|wall thickness")
+    ra: values.Roughnesses = entry(
+        "Roughness Ra", "粗糙度 Ra", _RA, default=list, unit="µm", also="roughness|粗糙度|表面粗糙度|表面粗糙度Ra"
+    )
+
+
+class Studies(Section):
+    thickness: values.Positions = entry(
+        "Repeatability of thickness", "厚度的重复性", A_STUDY, default=list, example="0.37 µm", unit="mm"
+    )
+    diameter: values.Positions = entry(
+        "Repeatability of diameter", "外径的重复性", default=list, example="0.8 µm", unit="mm"
+    )
+    wall: values.Positions = entry("Repeatability of wall", "壁厚的重复性", default=list, example="0.74 µm", unit="mm")
+
+
+class Roles(Section):
+    height_gauge: values.Text | None = entry("Digital height gauge", "数显测高仪", A_STANDARD, asked=True)
+    surface_plate: values.Text | None = entry("Surface plate", "平板", A_STANDARD, asked=True)
+    micrometer: values.Text | None = entry("Micrometer", "千分尺", A_STANDARD, asked=True)
+    wall_micrometer: values.Text | None = entry("Wall micrometer", "壁厚千分尺", A_STANDARD, asked=True)
+    roughness: values.Text | None = entry("Roughness standard", "粗糙度标准器", A_STANDARD, asked=True)
+
+
+class Limits(Section):
+    thickness: values.LengthLimit | None = entry(
+        "Limit of every block's thickness", "各厚度块的允许偏差", example="±0.01 mm"
+    )
+    at_15_mm: values.LengthLimit | None = entry(
+        "Limit at 15 mm, where table 1 is ambiguous", "15 mm 的允许偏差（表 1 不明确）", example="±0.02 mm"
+    )
+    parallelism: values.Size = entry(
+        "Limit of parallelism", "平行度限值", default=model.PARALLELISM_MM, example=0.005, unit="mm"
+    )
+    diameter: values.LengthLimit | None = entry("Limit of diameter", "外径允许偏差", example="±0.05 mm")
+    wall: values.LengthLimit | None = entry("Limit of wall", "壁厚允许偏差", example="±0.02 mm")
+    uniformity: values.Size | None = entry(
+        "Limit of uniformity (the document has none)", "壁厚均匀性限值（规范未给出）", example=0.02, unit="mm"
+    )
+    ra: values.Positive = entry("Limit of Ra", "Ra 限值", default=model.ROUGHNESS_UM, example=0.4, unit="µm")
+
+
+class ThicknessJob(Job):
+    blocks: list[Block] = entry("Blocks", "标准厚度块", A_TABLE, default=list, asked=True, max_length=MOST_ROWS)
+    pipes: list[Pipe] = entry("Pipes", "标准圆管", A_TABLE, default=list, asked=True, max_length=MOST_ROWS)
+    roughness_method: RoughnessMethod = entry(
+        "Roughness measured by",
+        "粗糙度测量方法",
+        ("comparison or tester.", "comparison（比较样块）或 tester（测量仪）。"),
+        default="comparison",
+        example="tester",
+    )
+    standards: Roles = entry("Reference standards", "计量标准器", default=Roles)
+    repeatability: Studies = entry("Repeatability studies", "重复性试验", default=Studies)
+    limits: Limits = entry("Limits in place of the document's", "替代规范的限值", default=Limits)
+
+
+def calibrate(job: ThicknessJob, bench: Bench) -> None:
+    if not (job.blocks or job.pipes):
+        raise mistake(
+            ("blocks",), "the job holds no block or pipe; fill in the readings", "任务中没有厚度块或圆管；请填入读数"
+        )
+    expansion = bench.expansion(model.TEMPERATURE_DIFFERENCE_C)
+    for key, study in job.repeatability:
+        bench.check_study(("repeatability", key), study, IMPLAUSIBLE_MM)
+    if job.blocks:
+        bench.results.items += [THICKNESS, PARALLELISM, BLOCK_ROUGHNESS]
+        blocks = [_block(job, bench, block, expansion) for block in job.blocks]
+        _size_table(bench, blocks, "thickness", THICKNESS)
+        _form_table(bench, blocks, "parallelism", (PARALLELISM, BLOCK_ROUGHNESS), say("Parallelism", "平行度"))
+    if job.pipes:
+        bench.results.items += [DIAMETER, WALL, UNIFORMITY, PIPE_ROUGHNESS]
+        pipes = [_pipe(job, bench, pipe, expansion) for pipe in job.pipes]
+        _size_table(bench, pipes, "diameter", DIAMETER)
+        _size_table(bench, pipes, "wall", WALL)
+        _form_table(bench, pipes, "uniformity", (UNIFORMITY, PIPE_ROUGHNESS), say("Uniformity", "均匀性"))
+
+
+def _block(job: ThicknessJob, bench: Bench, block: Block, expansion: Expansion) -> Subject:
+    results, nominal = bench.results, block.nominal
+    subject = results.subject("block", _named(f"{nominal:g} mm", block.label), nominal=nominal)
+    gauge = bench.instrument("height_gauge", "mm", "±(2 µm + 1e-5 L/3)", 0.0005, used=block.centre)
+    centre = bench.readings(
+        block.centre, job.repeatability.thickness, model.CENTRE_READINGS, MEASURED["thickness"].title
+    )
+    bench.expect_count(subject, Item("readings at the centre", "中心点读数"), len(block.centre), model.CENTRE_READINGS)
+    bench.check_spread(subject, THICKNESS, Readings(block.centre + block.points), IMPLAUSIBLE_MM)
+    stated = (job.limits.at_15_mm if nominal == 15 else None) or job.limits.thickness
+    most = parse_mpe(stated).at(nominal) if stated else model.thickness_limit(nominal)
+    _report_size(
+        bench,
+        subject,
+        "thickness",
+        THICKNESS,
+        model.block_thickness(centre, nominal, gauge, expansion),
+        centre,
+        nominal,
+        most,
+    )
+    bench.expect_count(subject, Item("points for parallelism", "平行度测点"), len(block.points), model.FACE_POINTS)
+    if len(block.points) > 1:
+        points = Readings(block.points)
+        spread = model.spread(points, centre.scatter or points.scatter, gauge, on_plate=True)
+        results.report(
+            subject,
+            "parallelism",
+            PARALLELISM,
+            spread,
+            "mm",
+            Limit(upper=job.limits.parallelism),
+            readings={say("Points", "测点"): points},
+        )
+    _report_roughness(job, bench, subject, BLOCK_ROUGHNESS, block.ra)
+    return subject
+
+
+def _pipe(job: ThicknessJob, bench: Bench, pipe: Pipe, expansion: Expansion) -> Subject:
+    results = bench.results
+    name = _named(f"Φ{pipe.nominal_diameter:g} × {pipe.nominal_wall:g} mm", pipe.label)
+    subject = results.subject("pipe", name, nominal_diameter=pipe.nominal_diameter, nominal_wall=pipe.nominal_wall)
+    for key, item, role, least, limit in (
+        ("diameter", DIAMETER, "micrometer", model.DIAMETER_READINGS, model.DIAMETER_MM),
+        ("wall", WALL, "wall_micrometer", model.WALL_READINGS, model.WALL_MM),
+    ):
+        given, nominal, stated = getattr(pipe, key), getattr(pipe, f"nominal_{key}"), getattr(job.limits, key)
+        bench.expect_count(subject, MEASURED[key], len(given), least)
+        if not given:
+            continue
+        micrometer = bench.instrument(role, "mm", "±4 µm", 0.001, used=given)
+        readings = bench.readings(given, getattr(job.repeatability, key), what=MEASURED[key].title)
+        readings = replace(readings, several_places=True)
+        bench.check_spread(subject, item, readings, IMPLAUSIBLE_MM)
+        size = model.size(readings, nominal, micrometer, expansion)
+        _report_size(
+            bench, subject, key, item, size, readings, nominal, parse_mpe(stated).at(nominal) if stated else limit
+        )
+        if key == "wall" and len(given) > 1:
+            spread = model.spread(readings, readings.scatter, micrometer, on_plate=False)
+            most = Limit(upper=job.limits.uniformity) if job.limits.uniformity else None
+            results.report(subject, "uniformity", UNIFORMITY, spread, "mm", most)
+    _report_roughness(job, bench, subject, PIPE_ROUGHNESS, pipe.ra)
+    return subject
+
+
+def _named(size: str, label: str | None) -> str:
+    return f"{size} ({label})" if label else size
+
+
+def _report_size(
+    bench: Bench,
+    subject: Subject,
+    key: str,
+    item: Item,
+    size: Uncertain,
+    readings: Readings,
+    nominal: float,
+    most: float | None,
+) -> None:
+    """Formulas (1) to (3): the measured size less the nominal."""
+    results, measured = bench.results, MEASURED[key]
+    if abs(size.x - nominal) > IMPLAUSIBLE_MM:
+        results.doubt(
+            subject,
+            "implausible",
+            f"{measured.en} is {size.x:.4f} mm, far from its nominal {nominal:g} mm; a reading or the nominal may be "
+            "wrong.",
+            f"{measured.zh}为 {size.x:.4f} mm，与标称值 {nominal:g} mm 相差很大；读数或标称值可能有误。",
+        )
+    deviation = results.report(
+        subject, f"{key}_deviation", item, size - nominal, "mm", Limit.around(0, most) if most else None, signed=True
+    )
+    results.report(subject, key, measured, size, "mm", readings={measured.title: readings}, like=deviation)
+
+
+def _report_roughness(
+    job: ThicknessJob, bench: Bench, subject: Subject, item: Item, given: list[float | values.AtMost]
+) -> None:
+    if not given:
+        return
+    # Comparison specimens are +12 % to −17 %; the wider side is taken.
+    standard = bench.instrument("roughness", "µm", "±17 %" if job.roughness_method == "comparison" else "±10 %")
+    roughest, limit = (
+        max(given, key=lambda ra: ra.value if isinstance(ra, values.AtMost) else ra),
+        Limit(upper=job.limits.ra),
+    )
+    if isinstance(roughest, values.AtMost):
+        bench.results.report_at_most(subject, "ra_at_most", item, roughest.value, "µm", limit)
+    else:
+        bench.results.report(subject, "ra", item, model.roughness_um(roughest, standard), "µm", limit)
+
+
+def _values(bench: Bench, subject: Subject) -> dict[str, Reported]:
+    return {value.key: value for value in bench.results.values if value.subject is subject}
+
+
+def _size_table(bench: Bench, subjects: list[Subject], key: str, item: Item) -> None:
+    results = bench.results
+    found = [own for subject in subjects if key in (own := _values(bench, subject))]
+    rows = [[own[key].subject.name, own[key].shown, *results.cells(own[f"{key}_deviation"])] for own in found]
+    header = [
+        say("Nominal", "标称值"),
+        heading(say("Measured", "实测值"), "mm"),
+        *results.headings(say("Deviation", "偏差"), "mm"),
+    ]
+    if rows:
+        results.tables.append(Table(item.title, header, rows, (item,)))
+
+
+def _form_table(bench: Bench, subjects: list[Subject], key: str, items: tuple[Item, Item], title: str) -> None:
+    results, rows = bench.results, []
+    for subject in subjects:
+        own = _values(bench, subject)
+        rows.append(
+            [subject.name, *results.cells(own.get(key)), *results.cells(own.get("ra") or own.get("ra_at_most"))]
+        )
+    if any(value.item in items for value in results.values):
+        header = [say("Nominal", "标称值"), *results.headings(title, "mm"), *results.headings("Ra", "µm")]
+        results.tables.append(
+            Table(say(f"{items[0].en}, and roughness", f"{items[0].zh}与表面粗糙度"), header, rows, items)
+        )
+
+
+PROCEDURE = Procedure(
+    "thickness",
+    ("Standard parts for ultrasonic thickness gauges", "超声测厚标准件"),
+    (
+        "JJF(津) (draft for approval), Calibration Specification for Standard Parts of Ultrasonic Thickness "
+        "Instruments",
+        "JJF(津)（报批稿）《超声测厚标准件校准规范》",
+    ),
+    ThicknessJob,
+    calibrate,
+    lambda _: Conditions(Limit.around(20, 5), 65, humidity_below=True, soak_hours=2),
+)
