@@ -118,7 +118,8 @@ def aimed(
 
 
 def _drift_limit(time: float, times: np.ndarray, levels: np.ndarray) -> float:
-    """A half-width for the level at `time`, which may lie anywhere between those of the visits either side.
+    """A half-width for the level at `time`, which may lie anywhere between those of the visits either side,
+    and wander beyond them as far as the visits themselves wander about a steady rate.
 
     Outside the visits, the drift may have gone on at its mean rate.
     """
@@ -127,7 +128,10 @@ def _drift_limit(time: float, times: np.ndarray, levels: np.ndarray) -> float:
         return float(np.ptp(levels)) * max(beyond, 0.5)
     after = max(int(np.searchsorted(times, time)), 1)
     share = (time - times[after - 1]) / (times[after] - times[after - 1])
-    return abs(float(levels[after] - levels[after - 1])) * math.sqrt(3 * share * (share - 1) + 1)
+    changes, spans = np.diff(levels), np.diff(times)
+    between = changes[after - 1] ** 2 * (share * (share - 1) + 1 / 3)
+    unsteady = np.sum((changes - spans * changes.sum() / spans.sum()) ** 2 / spans) / max(len(spans) - 1, 1)
+    return math.sqrt(3 * (between + unsteady * spans[after - 1] * share * (1 - share)))
 
 
 def deviations(zones: Mapping[int, Uncertain]) -> dict[int, Uncertain]:

@@ -46,6 +46,7 @@ _COMMON_BIG5 = rb"(?:[\x00-\x7f]|[\xa1-\xc6][\x40-\x7e\xa1-\xfe])*+"
 _WESTERN_SIGNS = "°ºµ²³±×–—‘’“”€…·§©®™\xa0"
 _LOOKALIKES = str.maketrans("−–—‐‑。", "-----.", "\u200b\u200e\u200f\u2060\ufeff")
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eE][-+]?[0-9]{1,3})?")
+_UNIT = re.compile(r" ?[°℃℉%µμa-zA-Z]{1,3}$")
 _GROUPED = {
     ".": re.compile(r"[-+]?[1-9][0-9]{0,2}(?:[, '’][0-9]{3})+(?:\.[0-9]*)?"),
     ",": re.compile(r"[-+]?[1-9][0-9]{0,2}(?:[. '’][0-9]{3})+(?:,[0-9]*)?"),
@@ -216,7 +217,7 @@ def _separator(lines: list[str]) -> str:
         rows = [row for row in (_split(line, separator) for line in sample) if len(row) > 1]
         # A line that only ends in the separator is not split by it.
         rows = [row for row in rows if len(_trimmed(row)) > 1]
-        numbers = (cell for row in rows for cell in row if is_number(cell) and not cell.endswith(","))
+        numbers = (cell for row in rows for cell in row if is_number(_UNIT.sub("", cell)) and not cell.endswith(","))
         return sum(sum(map(str.isdigit, cell)) for cell in numbers), len(rows)
 
     merits = {separator: merit(separator) for separator in SEPARATORS}

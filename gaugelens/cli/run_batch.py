@@ -13,7 +13,7 @@ from gaugelens.reports.summary import Summary
 from gaugelens.reports.table import Overview, print_result
 from pipelines.batch import Done, in_order
 from pipelines.errors import Refusal, UsageError, blaming
-from pipelines.inputs import expand
+from pipelines.inputs import OWN_OUTPUTS, expand
 from pipelines.language import current_language, say, speaking
 from pipelines.measure import measure
 from pipelines.measurement import Measurement
@@ -128,13 +128,14 @@ def _prepare(out: Path, files: list[Path]) -> None:
     """Find out before measuring, not after, that the output has nowhere to go."""
     if out.is_file():
         raise UsageError(say(f"--out: {out} is a file; name a folder", f"--out: {out} 是文件，请指定文件夹"))
-    if (out / "summary.csv").resolve() in {file.resolve() for file in files}:
-        raise UsageError(
-            say(
-                f"--out: {out / 'summary.csv'} is an input; name another folder",
-                "--out: summary.csv 是输入文件，请换一个文件夹",
+    for file in files:
+        if file.name.lower().endswith(OWN_OUTPUTS) and file.resolve().parent == out.resolve():
+            raise UsageError(
+                say(
+                    f"--out: {file} is an input, and could be overwritten; name another folder",
+                    f"--out: {file} 是输入文件，可能被覆盖，请换一个文件夹",
+                )
             )
-        )
     with blaming(out):
         out.mkdir(parents=True, exist_ok=True)
 

@@ -10,7 +10,7 @@ from pipelines.thermal.catalog import UniformityOptions
 from pipelines.thermal.loading import refuse
 from pipelines.thermal.shots import Series
 from vision.thermal.frame import Unit, to_celsius
-from vision.thermal.scene import ROOM_RANGE_C, SPAN, allowance, like_a_room
+from vision.thermal.levels import ROOM_RANGE_C, SPAN, allowance, like_a_room
 from vision.thermal.spots import ZONES
 from vision.thermal.values import SYMBOLS, unit_doubt
 

@@ -13,16 +13,18 @@ from pipelines.inputs import Input
 from pipelines.thermal.catalog import UniformityOptions
 from pipelines.thermal.loading import Loaded, load_frames
 from vision.errors import CaptureError
+from vision.thermal.aperture import Aperture, too_small
 from vision.thermal.frame import Doubt, Frame
-from vision.thermal.scene import Aperture, Scene, examine, too_small
+from vision.thermal.scene import Scene, examine
 from vision.thermal.spots import ZONES, Patch, Point, cut, zone_at, zone_centre
 
 # About 38 pixels, which brings 0.05 K of noise below 0.01 K; imagers' own spot meters are 3 to 9 pixels across.
 DEFAULT_SPOT = 7.0
 # Makers state their accuracy for a spot of at least 3 × 3 pixels.
 SMALLEST_DEFAULT_SPOT = 3.0
-# Noise puts one or two pixels at the very highest value. This many there, and more than just under it, is a ceiling.
-PILE_UP = 5
+# Noise puts one or two pixels at the very highest value. A ceiling puts more there, by this many, than twice those
+# at the next value down.
+PILE_UP = 8
 # With noise of this many steps, a spot cannot take one value by rounding alone.
 VISIBLE_NOISE_STEPS = 1.2
 
@@ -44,7 +46,6 @@ class Shot:
     name: str
     patches: dict[int, Patch]
     aim: Aim | None
-    level_c: float
     background_c: float
     taken: datetime | None
     record: dict[str, Any]
@@ -52,17 +53,26 @@ class Shot:
 
 @dataclass
 class Series:
-    """`total` and `count` add up, for each pixel, the frames in which it saw the blackbody."""
+    """`total` and `count` add up, for each pixel, the frames in which it saw the blackbody.
+
+    `failed` marks pixels found dead on it, and `suspect` counts the frames in which one seemed dead beside it.
+    """
 
     total: np.ndarray
     count: np.ndarray
-    dead: np.ndarray
+    failed: np.ndarray
+    suspect: np.ndarray
     shots: list[Shot] = field(default_factory=list)
     doubts: list[tuple[str, Doubt]] = field(default_factory=list)
 
     @property
     def mean(self) -> np.ndarray:
         return np.where(self.count > 0, self.total / np.maximum(self.count, 1), np.nan)
+
+    @property
+    def dead(self) -> np.ndarray:
+        """A detail of the room moves with the aim; a dead pixel stays."""
+        return self.failed | (self.suspect > max(len(self.shots) / 2, 1))
 
     @property
     def step_k(self) -> float:
@@ -73,7 +83,7 @@ def read_series(inputs: Sequence[Input], options: UniformityOptions) -> Series:
     series = None
     for loaded in load_frames(inputs, options):
         shape = loaded.frame.celsius.shape
-        series = series or Series(np.zeros(shape), np.zeros(shape, int), np.zeros(shape, bool))
+        series = series or Series(np.zeros(shape), np.zeros(shape, int), np.zeros(shape, bool), np.zeros(shape, int))
         with blaming(loaded.name):
             _add(series, loaded, options)
     assert series, "every input has at least one frame"
@@ -96,11 +106,11 @@ def scene_of(frame: Frame, options: UniformityOptions) -> Scene:
 def spot_diameter(series: Series, options: UniformityOptions) -> float:
     """The one size of every spot: as given, or the default made to fit the zones and the smallest aperture."""
     fitting = [shot.aim.widest for shot in series.shots if shot.aim]
-    return options.spot or float(math.floor(min(DEFAULT_SPOT, min(series.dead.shape) / 3, *fitting)))
+    return options.spot or float(math.floor(min(DEFAULT_SPOT, min(series.total.shape) / 3, *fitting)))
 
 
 def _add(series: Series, loaded: Loaded, options: UniformityOptions) -> None:
-    frame, shape = loaded.frame, series.dead.shape
+    frame, shape = loaded.frame, series.total.shape
     scene = scene_of(frame, options)
     usable = np.where(scene.source & ~scene.dead, frame.celsius, np.nan)
     wanted, aim = options.spot or DEFAULT_SPOT, None
@@ -119,9 +129,10 @@ def _add(series: Series, loaded: Loaded, options: UniformityOptions) -> None:
         doubts.append(_not_filled(1 - scene.source.mean()))
     series.total += np.nan_to_num(usable)
     series.count += ~np.isnan(usable)
-    series.dead |= scene.dead
+    series.failed |= scene.dead & scene.source
+    series.suspect += scene.dead & ~scene.source
     series.doubts += [(loaded.name, doubt) for doubt in doubts]
-    series.shots.append(Shot(loaded.name, patches, aim, scene.level_c, scene.background_c, frame.taken, loaded.record))
+    series.shots.append(Shot(loaded.name, patches, aim, scene.background_c, frame.taken, loaded.record))
 
 
 def _place(aperture: Aperture, target: Point, wanted: float) -> tuple[Point, float]:
@@ -143,14 +154,8 @@ def _check_clipping(
     """Refuse clipped values under a spot, and tell of those elsewhere on the blackbody."""
     seen = ~np.isnan(usable)
     clipped = seen & frame.clipped if frame.clipped is not None else np.zeros(seen.shape, bool)
-    values = usable[seen]
-    if values.size and scene.noise_k >= VISIBLE_NOISE_STEPS * frame.step_k:
-        for extreme in (values.min(), values.max()):
-            gaps = np.abs(values - extreme)
-            at_it = np.count_nonzero(gaps == 0)
-            beside = np.count_nonzero(gaps <= 1.5 * frame.step_k) - at_it
-            if at_it >= PILE_UP and at_it > 2 * beside + PILE_UP:
-                clipped |= usable == extreme
+    for extreme in _piled_up(usable[seen], scene.noise_k, frame.step_k):
+        clipped |= usable == extreme
     if not clipped.any():
         return []
     marks = clipped.astype(float)
@@ -171,6 +176,19 @@ def _check_clipping(
             f"测温点之外有 {count} 个像素被限幅在 {level:.2f} °C。请选择更宽的量程。",
         )
     ]
+
+
+def _piled_up(values: np.ndarray, noise_k: float, step_k: float) -> list[float]:
+    """The lowest and highest values, if more pixels have them than the thin tail of noise would leave there."""
+    if not values.size or max(np.count_nonzero(values == end) for end in (values.min(), values.max())) <= PILE_UP:
+        return []
+    levels, counts = np.unique(values, return_counts=True)
+    # An imager may resolve less than its file does.
+    step = np.diff(levels).min() if len(levels) > 1 else step_k
+    if noise_k < VISIBLE_NOISE_STEPS * max(step, step_k):
+        return []
+    ends = ((levels[0], counts[:2]), (levels[-1], counts[:-3:-1]))
+    return [level for level, count in ends if count[0] > PILE_UP + 2 * count[1:].sum()]
 
 
 def _not_filled(share: float) -> Doubt:

@@ -50,7 +50,7 @@ def run(inputs: Sequence[Input], options: UniformityOptions) -> Outcome:
     deviations = model.deviations(zones)
     for zone, shots in shots_by_zone(series).items():
         values = {"temperature": Value(zones[zone], "°C"), "deviation": Value(deviations[zone], "°C")}
-        outcome.findings.append(_zone(zone, values, shots, series.dead.shape, origin))
+        outcome.findings.append(_zone(zone, values, shots, series.total.shape, origin))
     if len(zones) == len(ZONES):
         worst, largest = model.largest_deviation(zones)
         values = {"largest_deviation": Value(largest, "°C"), "range": Value(model.spread(zones), "°C")}
@@ -211,7 +211,10 @@ def _picture(outcome: Outcome, series: Series, title: str, origin: tuple[int, in
             )
     if series.shots[0].aim:
         caption.append(
-            say("Each frame's aperture is shown inside its rim; grey was not read.", "图中为各帧腔口边缘以内的部分，灰色处未读取。")
+            say(
+                "Each frame's aperture is shown inside its rim; grey was not read.",
+                "图中为各帧腔口边缘以内的部分，灰色处未读取。",
+            )
         )
     warnings, dead = len(outcome.notices()), np.count_nonzero(series.dead)
     caption.append(

@@ -78,9 +78,10 @@ def _aim_limits(
     """How far a reading may be off for not being at both the zone's centre and the aperture's.
 
     Away from the zone's centre, the imager's own slope counts, as a surface through the nine zones gives it. Away
-    from the aperture's centre, the blackbody may be uneven, as far as the two places differ by more than noise.
+    from the aperture's centre, the blackbody may be uneven, as far as the two places differ by more than that slope
+    and noise.
     """
-    shape = series.dead.shape
+    shape = series.total.shape
 
     def terms(x: float, y: float) -> np.ndarray:
         return surface_terms(np.array(x / shape[1]), np.array(y / shape[0]), 2)
@@ -93,7 +94,9 @@ def _aim_limits(
         patches = [shot.patches[zone] for shot in shots]
         slope = fmean(float((terms(patch.x, patch.y) - at_centres[zone]) @ surface) for patch in patches)
         unlike = [
-            patch.mean(diameter) - shot.aim.middle.mean(diameter)
+            patch.mean(diameter)
+            - shot.aim.middle.mean(diameter)
+            - float((terms(patch.x, patch.y) - terms(*shot.aim.centre)) @ surface)
             for shot, patch in zip(shots, patches, strict=True)
             if shot.aim and shot.aim.middle.usable(diameter)
         ]

@@ -16,7 +16,7 @@ import numpy as np
 from vision.errors import CaptureError
 from vision.thermal.binary import part
 from vision.thermal.frame import MOST_FRAMES, Frame, Hints, Recording, check_count, check_size, damaged, no_temperatures
-from vision.thermal.values import from_numbers
+from vision.thermal.values import LARGEST_WHOLE_DEGREES, from_numbers
 
 NPY_MAGIC = b"\x93NUMPY"
 TIFF_MAGICS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
@@ -100,7 +100,8 @@ def _tiff_faults() -> Iterator[None]:
 
 
 def _frame(plane: np.ndarray, hints: Hints) -> Frame:
-    return from_numbers(plane, hints, counts=plane.dtype.kind in "iu" and not hints.unit)
+    counts = plane.dtype.kind in "iu" and not (hints.unit and np.median(plane) <= LARGEST_WHOLE_DEGREES)
+    return from_numbers(plane, hints, counts=counts)
 
 
 def _check_layout(shape: tuple[int, ...], dtype: np.dtype) -> None:

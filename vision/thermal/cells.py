@@ -8,7 +8,7 @@ import numpy as np
 
 from vision.errors import CaptureError
 from vision.tables import Cell, Mark, decimal_mark, is_number, plain, to_number
-from vision.thermal.frame import Doubt, Unit
+from vision.thermal.frame import Doubt, Unit, no_temperatures
 from vision.thermal.headers import units_in
 
 # Rows, and cells of each, from which the decimal mark is judged.
@@ -21,6 +21,10 @@ FOREIGN_DEGREES = 2
 TREND_LENGTH = 4
 # Labels, numbers and positions can stand side by side, but not more of them than this.
 MOST_MARGINS = 3
+# A table of at most this many columns, and this many times as many rows, is a log or a list of x, y and temperature.
+LIST_COLUMNS = 7
+# Positions are rounded, so their steps differ by this share. No row has a number beyond the second figure.
+STEP_ROUNDING, LARGEST_INDEX = 0.02, 1e15
 
 _NO_VALUE = re.compile(r"|[-+]?(?:nan|inf(?:inity)?|∞)|n/?a|null|none|[-*?/]+|#.*|-?1\.#\w+", re.I)
 _MARKED = re.compile(r"([<>≤≥*~]=?)?\s*([-+.,0-9][-+.,0-9eE ]*?)\s*([°o˚]\s?[CFK]|[CFK]|°|度)?")
@@ -59,6 +63,8 @@ def to_grid(lines: list[tuple[int, list[Cell]]], separator: str | None) -> Grid:
     heading = [cell for cell in lines[0][1] if is_number(cell)] if headed else []
     numbers, rows = (list(part) for part in zip(*lines[headed:], strict=True))
     _check_lengths(numbers, rows, separator)
+    if len(rows[0]) <= LIST_COLUMNS and len(rows) > LIST_COLUMNS * len(rows[0]):
+        raise no_temperatures("is a list of readings, not a matrix.", "是读数列表，不是温度矩阵。", "not_a_frame")
     start = _label_columns(rows)
     rows = [row[start:] for row in rows]
     doubts: list[Doubt] = []
@@ -121,8 +127,10 @@ def _label_columns(rows: list[list[Cell]]) -> int:
 
 def _with_decimal_commas(rows: list[list[Cell]]) -> list[list[Cell]] | None:
     """Rows such as 23,5,23,6 with their pairs joined, or None if the fields are values in their own right."""
-    whole = re.compile(r"-?[0-9]{1,9}(?:,-?[0-9]{1,9})*")
-    if len(rows[0]) < TREND_LENGTH or not all(whole.fullmatch(",".join(map(str, row))) for row in rows):
+    whole = re.compile(r"-?[0-9]{1,9}(?: -?[0-9]{1,9})*")
+    if len(rows[0]) < TREND_LENGTH or not all(
+        whole.fullmatch(" ".join(str(cell).replace(" ", "_") for cell in row)) for row in rows
+    ):
         return None
     start = len(rows[0]) % 2
     fields = np.array(rows, dtype=float)[:, start:]
@@ -217,16 +225,18 @@ def _is_index(values: np.ndarray, turn: int) -> bool:
     """Whether the left column numbers the rows or gives their positions, rather than continuing the picture."""
     edge = values[:, 0]
     edge = edge[int(np.isnan(edge[0])) : len(edge) - int(np.isnan(edge[-1]))]
-    if min(values.shape) < 3 or len(edge) < 3 or not np.all(np.abs(edge) < 2**53):
+    steps = np.diff(edge.clip(-LARGEST_INDEX, LARGEST_INDEX))
+    if min(values.shape) < 3 or np.count_nonzero(~np.isnan(steps)) < 2:
         return False
-    steps = np.diff(edge)
-    usual = np.median(steps)
-    even = np.isclose(steps, usual, rtol=0.02)
-    whole = np.all(edge == np.rint(edge))
+    usual = np.nanmedian(steps)
+    even = np.isclose(steps, usual, rtol=STEP_ROUNDING)
     if not usual or even.mean() <= 0.5:
         return False
-    counted = whole and abs(usual) == 1 and edge.min() in (0, 1)
-    if not (_is_foreign(values) or (counted and (values.shape[1] < TREND_LENGTH or _miss(values, 0) > 0))):
+    whole = _whole_share(edge) > 0.5
+    # A picture's edge may climb a degree a pixel, but then it is in line with its neighbours and rounded like them.
+    counted = whole and abs(usual) == 1
+    from_start = np.nanmin(edge) in (0, 1) and (values.shape[1] < TREND_LENGTH or _miss(values, 0) > 0)
+    if not (_is_foreign(values) or (counted and (from_start or _whole_share(values[:, 1:]) < 0.5))):
         return False
     # The corner above the row numbers may hold anything.
     if whole and not even[1:-1].all():
@@ -237,6 +247,10 @@ def _is_index(values: np.ndarray, turn: int) -> bool:
             f"{zh}号在 {edge[at]:g} 与 {edge[at + 1]:g} 之间不连续，有{zh}缺失或重复",
         )
     return bool(even[1:-1].all())
+
+
+def _whole_share(values: np.ndarray) -> float:
+    return float(np.mean(values == np.rint(values)))
 
 
 def _foreign_edge(turn: int) -> Doubt:

@@ -84,13 +84,11 @@ def _frame(grid: Grid, header: Header, doubts: list[Doubt], hints: Hints) -> Fra
             f"its header says {said}, but it holds {width} × {height} values",
             f"文件头注明 {said}，实际却有 {width} × {height} 个数值",
         )
-    if width < SMALLEST_SIDE and height > SMALLEST_SIDE * width:
-        raise no_temperatures("is a list of readings, not a matrix.", "是读数列表，不是温度矩阵。", "not_a_frame")
     if grid.unit and header.unit not in (None, grid.unit):
         raise misshapen("its cells and its header name different units", "单元格与文件头的单位不一致")
     frame = from_numbers(grid.values, hints, grid.unit or header.unit, header.counts)
     doubts = [*frame.doubts, *doubts, *grid.doubts]
-    if not header.size and (min(width, height) < SMALLEST_SIDE or height not in DETECTORS.get(width, (height,))):
+    if not header.size and _is_unusual(width, height):
         doubts.append(
             Doubt(
                 "unusual_size",
@@ -101,6 +99,14 @@ def _frame(grid: Grid, header: Header, doubts: list[Doubt], hints: Hints) -> Fra
     return replace(frame, conditions=header.conditions, clipped=grid.clipped, doubts=tuple(doubts))
 
 
+def _is_unusual(width: int, height: int) -> bool:
+    """Tiny, of a detector's width but not its height, or a row or column off a detector's size."""
+    if width in DETECTORS:
+        return height not in DETECTORS[width]
+    beside = (*DETECTORS.get(width - 1, ()), *DETECTORS.get(width + 1, ()))
+    return min(width, height) < SMALLEST_SIDE or any(abs(height - usual) <= 1 for usual in beside)
+
+
 def _data_lines(table: Table) -> list[Line]:
     """The rows that are mostly numbers, with their line numbers."""
     lines = []
@@ -108,9 +114,21 @@ def _data_lines(table: Table) -> list[Line]:
         filled = [cell for cell in row if cell != ""] if "" in row else row
         probes = filled[:: max(1, len(filled) // PROBES)]
         numeric = sum(is_number(cell) or is_number(bare(cell)[0] or "0") for cell in probes)
-        if numeric > len(probes) / 2 and not _STATISTIC.match(str(filled[0])):
-            lines.append((number, row))
+        # Dashes alone are a rule or a row of units; NaN alone is a row of pixels.
+        real = any(re.search("[0-9]|nan", plain(str(cell)), re.I) for cell in probes)
+        if real and numeric > len(probes) / 2 and not _STATISTIC.match(str(filled[0])):
+            lines.append((number, _without_remarks(row)))
     return lines
+
+
+def _without_remarks(row: list[Cell]) -> list[Cell]:
+    """Words after a row's last value. If they stand in a value's place, the row comes out short and is refused."""
+    end = len(row)
+    while end > 1 and (text := bare(row[end - 1])[0]) and not re.search("[0-9]", text):
+        end -= 1
+    while end < len(row) and end > 1 and row[end - 1] == "":
+        end -= 1
+    return row if end == len(row) else row[:end]
 
 
 def _text(table: Table, skipped: set[int]) -> list[str]:
@@ -132,6 +150,13 @@ def _sheet(table: Table, lines: list[Line]) -> _Sheet:
         row = table.rows[number - 1] if 0 < number <= len(table.rows) else []
         if len(row) == width and sum(_is_decimal(cell) for cell in row) > 1 and not _STATISTIC.match(str(row[0])):
             raise misshapen(f"line {number} mixes numbers and text", f"第 {number} 行混有数值和文字")
+    heading = table.rows[lines[0][0] - 2] if lines[0][0] > 1 else []
+    written = max(len(table.rows[number - 1]) for number, _ in lines)
+    if len(heading) > written >= SMALLEST_SIDE and all(re.search("[0-9]", str(cell)) for cell in heading[1:]):
+        raise misshapen(
+            f"line {lines[0][0] - 1} heads {len(heading)} columns, but the rows have {width}",
+            f"第 {lines[0][0] - 1} 行的表头有 {len(heading)} 列，数据却只有 {width} 列",
+        )
     blocks, doubts = _frames(table, _blocks(lines), width)
     check_count(len(blocks))
     grids = [to_grid(_without_statistics(table, block), table.separator) for block in blocks]
@@ -188,8 +213,8 @@ def _frames(table: Table, blocks: list[list[Line]], width: int) -> tuple[list[li
 
 def _without_statistics(table: Table, block: list[Line]) -> list[Line]:
     """Leave out last columns that are headed as a mean, maximum or the like."""
-    first, heading = block[0]
-    for row in (heading, table.rows[first - 2] if first > 1 else []):
+    first = block[0][0]
+    for row in table.rows[max(first - 2, 0) : first]:
         end = len(row)
         while end and _STATISTIC.match(plain(str(row[end - 1]))):
             end -= 1

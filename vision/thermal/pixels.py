@@ -20,10 +20,7 @@ def smoothed(celsius: np.ndarray) -> np.ndarray:
         from scipy import ndimage
 
         celsius = celsius[tuple(ndimage.distance_transform_edt(missing, return_distances=False, return_indices=True))]
-    # Mirrored, as repeating the edge would let a dead pixel or row there outvote its neighbours.
-    edge = WINDOW // 2
-    padded = np.pad(celsius.astype(np.float32), edge, mode="reflect")
-    return cv2.medianBlur(padded, WINDOW)[edge:-edge, edge:-edge].astype(float)
+    return cv2.medianBlur(np.ascontiguousarray(celsius, np.float32), WINDOW).astype(float)
 
 
 def scatter(residuals: np.ndarray) -> float:

@@ -7,7 +7,7 @@ import numpy as np
 
 ZONES = range(1, 10)
 # Pixels kept around a spot, from which its noise is judged.
-SURROUND = 6
+SURROUND = 8
 # Even the smallest spot reaches the four pixels around a point that lies between them.
 LEAST_RADIUS = 0.71
 # A spot with less than this share of its pixels left no longer stands for its place.

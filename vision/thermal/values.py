@@ -25,6 +25,8 @@ STEP_TOLERANCE = 0.01
 STEP_SAMPLE = 4000
 # With fewer different values than this, lying on a coarse step may be chance.
 FEWEST_LEVELS, USUAL_STEP = 3, 0.1
+# The finer of the usual scales of 16-bit files, and the count at which they saturate.
+FINE_SCALE_K, FULL_SCALE = 0.01, 0xFFFF
 
 SYMBOLS = {"C": "°C", "F": "°F", "K": "K"}
 
@@ -39,7 +41,7 @@ def from_numbers(values: np.ndarray, hints: Hints, declared: Unit | None = None,
         raise no_temperatures("holds no numbers.", "不含任何数值。")
     whole = bool(np.all(finite == np.rint(finite)))
     if hints.kelvin_per_count and not declared and (whole or counts):
-        return _plausible(Frame(values * hints.kelvin_per_count - ZERO_CELSIUS_K, hints.kelvin_per_count, unit="K"))
+        return _scaled(values, hints.kelvin_per_count)
     if declared and hints.unit not in (None, declared):
         raise CaptureError(
             "unit_conflict",
@@ -59,6 +61,18 @@ def from_numbers(values: np.ndarray, hints: Hints, declared: Unit | None = None,
     unit = given or "C"
     step = max(_step(finite) / (1.8 if unit == "F" else 1), FINEST_STEP_K)
     return _plausible(Frame(to_celsius(values, unit), step, unit=unit, unit_assumed=not given, doubts=doubts))
+
+
+def _scaled(counts: np.ndarray, kelvin_per_count: float) -> Frame:
+    fine_c = float(np.nanmedian(counts)) * FINE_SCALE_K - ZERO_CELSIUS_K
+    doubt = Doubt(
+        "scale_doubtful",
+        f"would be about {fine_c:.0f} °C with --kelvin-per-count {FINE_SCALE_K}. Check the scale with the imager.",
+        f"若 --kelvin-per-count 为 {FINE_SCALE_K}，温度约为 {fine_c:.0f} °C。请与热像仪核对该比例。",
+    )
+    doubts = (doubt,) if kelvin_per_count > FINE_SCALE_K and fine_c > COLDEST_LIKELY_KELVIN - ZERO_CELSIUS_K else ()
+    celsius = counts * kelvin_per_count - ZERO_CELSIUS_K
+    return _plausible(Frame(celsius, kelvin_per_count, clipped=counts == FULL_SCALE, unit="K", doubts=doubts))
 
 
 def _unit_doubts(finite: np.ndarray, whole: bool) -> tuple[Doubt, ...]:

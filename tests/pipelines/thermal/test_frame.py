@@ -1,0 +1,83 @@
+import json
+
+import numpy as np
+import pytest
+from PIL import Image
+
+import gaugelens
+from tests.vision.thermal import writers
+from vision.thermal.frame import Hints
+from vision.thermal.read import read_recording
+
+SCENE = 20 + np.add.outer(np.arange(24) * 0.11, np.arange(32) * 0.07)
+
+
+def values(result):
+    return {name: quantity.value for name, quantity in result.features[0].quantities.items()}
+
+
+@pytest.mark.reference
+def test_real_files_give_their_expected_values(reference, cli):
+    folder = reference / "real" / "thermal"
+    for name, expected in json.loads((folder / "expected.json").read_text("utf-8")).items():
+        done = cli("frame", folder / name, "--json", *([] if expected == "refused" else expected.get("args", [])))
+        result = json.loads(done.stdout)
+        if expected == "refused":
+            assert done.exit_code == 1 and "CSV" in result["error"], name
+            continue
+        (frame,) = result["features"]
+        assert (frame["width"], frame["height"]) == (expected["width"], expected["height"]), name
+        for key in ("min", "max", "mean"):
+            assert frame["quantities"][key]["value"] == pytest.approx(expected[key], abs=0.001), name
+
+
+@pytest.mark.reference
+def test_every_pixel_matches_the_vendors_export(reference):
+    folder = reference / "real" / "thermal"
+    vendor = np.loadtxt(folder / "flir_e40bx_flirtools.csv", delimiter=",", encoding="utf-8-sig")
+    assert np.abs(read_recording(folder / "flir_e40bx.jpg", Hints()).frames[0]().celsius - vendor).max() < 0.002
+
+
+def test_out_writes_a_matrix_that_reads_back_and_a_picture(cli, tmp_path):
+    (source := tmp_path / "热像 1.jpg").write_bytes(writers.flir_jpeg(writers.fff(writers.counts(SCENE))))
+    assert cli("frame", source, "--out", tmp_path, "--lang", "zh").exit_code == 0
+    np.testing.assert_allclose(np.loadtxt(tmp_path / "热像 1.temperatures.csv", delimiter=","), SCENE, atol=0.004)
+    with Image.open(tmp_path / "热像 1.heatmap.png") as picture:
+        grey = picture.convert("L")
+    assert grey.getpixel((100, 200)) < grey.getpixel((500, 400)) < grey.getpixel((900, 600))
+    assert len(cli("frame", tmp_path, "--json").stdout.splitlines()) == 1
+    assert cli("frame", source, tmp_path / "热像 1.temperatures.csv", "--out", tmp_path).exit_code == 2
+
+
+def test_overrides_are_applied_and_recorded_beside_the_files_own(tmp_path):
+    (path := tmp_path / "a.fff").write_bytes(writers.fff(writers.counts(SCENE + 60, emissivity=0.8, distance=9)))
+    result = gaugelens.measure("frame", path, emissivity=0.8, distance="９m")
+    (record,) = result.details["frames"]
+    assert values(result)["min"] == pytest.approx(80, abs=0.005)
+    assert (record["conditions"]["emissivity"], record["conditions_in_file"]["emissivity"]) == (0.8, 0.95)
+
+
+def test_a_sequence_gives_its_first_frame_or_the_chosen_one():
+    sequence = np.stack([SCENE, SCENE + 5])
+    first = gaugelens.measure("frame", sequence)
+    assert values(first)["min"] == 20 and [notice.code for notice in first.warnings] == ["sequence"]
+    assert values(gaugelens.measure("frame", sequence, frame=2))["min"] == 25
+    assert gaugelens.measure("frame", sequence, frame=3).error_code == "no_such_frame"
+
+
+def test_together_gives_the_mean_frame_with_its_repeatability():
+    lowest = gaugelens.measure("frame", [SCENE, SCENE + 2], together=True).features[0].quantities["min"]
+    assert (lowest.value, lowest.u) == pytest.approx((21, 1), abs=1e-4)
+
+
+def test_a_region_is_cut_out_or_refused():
+    assert values(gaugelens.measure("frame", SCENE, roi="10,2,5,5"))["min"] == pytest.approx(SCENE[2, 10])
+    assert gaugelens.measure("frame", SCENE, roi="30,2,5,5").error_code == "roi_outside"
+
+
+def test_missing_pixels_are_told_of_and_the_input_is_left_alone():
+    scene = SCENE.copy()
+    scene[0, 0] = -9999
+    result = gaugelens.measure("frame", scene)
+    assert [notice.code for notice in result.warnings] == ["missing_pixels"]
+    assert values(result)["min"] == pytest.approx(20.07) and scene[0, 0] == -9999
