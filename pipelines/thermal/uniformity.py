@@ -73,6 +73,13 @@ def run(inputs: Sequence[Input], options: UniformityOptions) -> Outcome:
         error = _indication_error(outcome, centre, options.reference, options.reference_u)
         outcome.findings.append(Finding("indication", {"error": Value(error, "°C")}, {"reference": options.reference}))
         _check_limit(outcome, "error", options.error_limit, options.reference)
+        if options.limit and not options.error_limit and abs(error.x) > parse_mpe(options.limit).at(options.reference):
+            outcome.warn(
+                "error_unchecked",
+                f"The indication error exceeds {options.limit}, but --limit checks only the zones. "
+                "Give --error-limit to check it too.",
+                f"示值误差超过 {options.limit}，但 --limit 只判定各区偏差。如需同时判定示值误差，请给出 --error-limit。",
+            )
     if options.roi:
         outcome.warn(
             "region",

@@ -162,7 +162,7 @@ def _as_aperture(
     """None unless the object is convex and level inside. `housing` is the share of its contrast just outside it."""
     outline = max(cv2.findContours(mask.astype(np.uint8), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE)[0], key=len)
     filled = cv2.drawContours(np.zeros(mask.shape, np.uint8), [outline], -1, 1, cv2.FILLED) > 0
-    if not (place := _place(outline, filled, np.count_nonzero(mask))):
+    if not (place := _place(outline, filled, int(mask.sum()))):
         return None
     depth = _depth(filled)
     level = float(np.median(picture.smooth[depth >= depth.max() / 2]))

@@ -19,6 +19,8 @@ from vision.thermal.values import from_numbers
 PROBES = 12
 # Header lines are short and few; this bounds the work on a file that is all text.
 MOST_HEADER_LINES, LONGEST_HEADER_LINE = 500, 300
+# Even a sequence of 80-column frames reaches the limit on cells by this line; more lines are a log or a list.
+MOST_ROWS = 100_000
 # Width ÷ height of imagers' frames, upright ones included.
 FRAME_SHAPES = (0.74, 1.6)
 # The smallest thermopile arrays have this many pixels a side.
@@ -54,6 +56,12 @@ class _Sheet:
 
 def read(content: bytes, hints: Hints) -> Recording:
     tables = read_tables(content)
+    if sum(len(table.rows) for table in tables) > MOST_ROWS:
+        raise no_temperatures(
+            f"has more than {MOST_ROWS:,} lines, too many for temperature matrices.",
+            f"超过 {MOST_ROWS:,} 行，不是可读取的温度矩阵。",
+            "too_large",
+        )
     found = [_data_lines(table) for table in tables]
     sizes = [sum(len(row) for _, row in lines) for lines in found]
     if not max(sizes):

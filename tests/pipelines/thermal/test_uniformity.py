@@ -261,6 +261,11 @@ def test_limits(options, conforms, rng):
     assert measure([IMAGER.full_field(rng)], reference=100, **options).conforms is conforms
 
 
+def test_a_pass_does_not_hide_an_unchecked_indication_error(rng):
+    result = measure([IMAGER.full_field(rng, 104)], reference=100, limit=2)
+    assert result.conforms and codes(result) == {"error_unchecked"}
+
+
 def test_a_verdict_within_the_uncertainty_is_flagged(rng):
     assert codes(measure([IMAGER.full_field(rng)], limit=IMAGER.deviations()[3])) == {"near_limit"}
 

@@ -186,6 +186,7 @@ REFUSED = {
     "--kelvin-per-count": text(cells(), above="Units = Counts\n"),
     "several units": text(cells(), above="Maximum 23 °C\nMinimum 60 °F\n"),
     "list of readings": text([[str(n % 32), str(n // 32), "20.5"] for n in range(768)], above="x,y,T\n"),
+    "too many": "20.5\n" * 100_001,
     "no matrix": "hello\nworld\n",
     "sheet 'b': line 2 has": workbook(a=cells(), b=[cells()[0], cells()[1][:-1], *cells()[2:]]),
 }
