@@ -78,7 +78,7 @@ def run(inputs: Sequence[Input], options: UniformityOptions) -> Outcome:
                 "error_unchecked",
                 f"The indication error exceeds {options.limit}, but --limit checks only the zones. "
                 "Give --error-limit to check it too.",
-                f"示值误差超过 {options.limit}，但 --limit 只判定各区偏差。如需同时判定示值误差，请给出 --error-limit。",
+                f"示值误差超过 {options.limit}，但 --limit 只判定各区偏差。如需一并判定，请给出 --error-limit。",
             )
     if options.roi:
         outcome.warn(
