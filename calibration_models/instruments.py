@@ -11,7 +11,7 @@ REFERENCE_TEMPERATURE_C = 20.0
 EXPANSION_PER_C = 11.5e-6
 EXPANSION_DIFFERENCE_PER_C = 2e-6
 
-EXPANSION = Source("expansion", "Difference of expansion coefficients", "线膨胀系数差", "B", "triangular", "1/°C")
+EXPANSION = Source("expansion", "Difference of expansion coefficients", "线膨胀系数差", "B", "triangular", "/°C")
 TEMPERATURE = Source("temperature", "Temperature difference", "温度差", "B", "rectangular", "°C")
 
 

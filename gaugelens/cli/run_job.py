@@ -65,7 +65,8 @@ def _print_results(calibration: Calibration) -> None:
     for notice in calibration.results.deviations:
         screen.print(say("Deviation: ", "偏离：") + notice.message, style="yellow", soft_wrap=True)
     for notice in calibration.results.warnings:
-        screen.print(f"(!) {notice.message}", style="yellow", soft_wrap=True)
+        code = "" if notice.feature is None else f" [{notice.code}]"
+        screen.print(f"(!) {notice.message}{code}", style="yellow", soft_wrap=True)
     if verdict := calibration.results.verdict:
         screen.print(conformity, style="green" if verdict == "pass" else "red", soft_wrap=True)
 

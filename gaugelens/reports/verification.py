@@ -94,6 +94,7 @@ def report_files(groups: Sequence[Group], created: datetime.datetime) -> dict[st
     document = {
         "title": title,
         "number": "",
+        "alarming": [outcome_of(False)],
         "author": "gaugelens",
         "running": f"gaugelens {software['gaugelens']}",
         "reference": title,

@@ -1,6 +1,6 @@
 """What every job says, whatever its procedure."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import BeforeValidator, ConfigDict
 
@@ -59,6 +59,16 @@ class Certificate(Section):
         "Further deviations from the specification", "对校准规范的其他偏离", default=list, example=["…"], max_length=50
     )
     remarks: Words | None = entry("Remarks", "备注", example="…")
+    confirmed: values.Texts = entry(
+        "Doubts that were looked into",
+        "已核实的存疑项",
+        (
+            "The codes that `run` shows in brackets. They then stay off the certificate.",
+            "run 在方括号中给出的代码。核实后不再印在证书上。",
+        ),
+        default=list,
+        example=["implausible"],
+    )
     verdict: bool = entry(
         "State conformity",
         "给出符合性判定",
@@ -144,21 +154,26 @@ class Captures(Section):
 
     model_config = ConfigDict(extra="allow")
 
+    # The options that a new job shows.
+    usual: ClassVar[tuple[tuple[str, Any], ...]] = ()
+
     files: values.Texts = entry(
-        "Captures",
-        "图像文件",
+        "Files",
+        "文件",
         (
-            'Files, folders or patterns. Add the command\'s options, such as pixel_size = "5um" and '
-            'pixel_size_u = "0.05%", or camera = "camera.json"; together = true for repeats of one scene.',
-            '文件、文件夹或通配符。另可写测量命令的任何选项，如 pixel_size = "5um" 与 pixel_size_u = "0.05%"，'
-            '或 camera = "camera.json"；同一视场的重复拍摄请加 together = true。',
+            "Files, folders or patterns. Any option of the measuring command may follow, with _ for -.",
+            "文件、文件夹或通配符。其后可写测量命令的任何选项，其中的 - 写作 _。",
         ),
         default=...,
-        example=["captures/*.png"],
+        example=["captures/"],
     )
 
 
-CaptureList = Annotated[list[Captures], BeforeValidator(lambda given: [given] if isinstance(given, dict) else given)]
+class Photos(Captures):
+    usual: ClassVar[tuple[tuple[str, Any], ...]] = (("pixel_size", "5um"), ("pixel_size_u", "0.05%"))
+
+
+CaptureList = Annotated[list[Photos], BeforeValidator(lambda given: [given] if isinstance(given, dict) else given)]
 
 
 class Job(Section):

@@ -3,13 +3,14 @@
 import csv
 import io
 import json
+import re
 import textwrap
 from pathlib import Path
 from typing import Any
 
 from pydantic.fields import FieldInfo
 
-from pipelines.errors import Refusal
+from pipelines.errors import Refusal, UsageError
 from pipelines.files import write_atomically
 from pipelines.jobs.fields import Row, Section, is_list, note, section_of
 from pipelines.jobs.filing import check_folder
@@ -26,9 +27,15 @@ PARENTS_SEARCHED = 2
 def write_new_job(procedure: Procedure, folder: Path, name: str | None = None) -> list[Path]:
     """The files written, the job first. A laboratory file here or just above is reused. Nothing is overwritten."""
     check_folder(folder)
+    if name is not None and not re.fullmatch(r"\w[\w .()（）+-]{0,99}", name := name.removesuffix(".toml")):
+        raise UsageError(
+            say(f"--name: expected a plain file name, not {name!r}", f"--name: 应为普通的文件名，而不是 {name!r}")
+        )
     nearby = ("../" * up + LABORATORY_FILE for up in range(PARENTS_SEARCHED + 1))
     laboratory = next((path for path in nearby if (folder / path).resolve().is_file()), None)
     files = job_files(procedure, name or procedure.name, laboratory or LABORATORY_FILE)
+    if LABORATORY_FILE in map(str.lower, files):
+        raise UsageError(say("--name: that is the laboratory file's name", "--name: 这是实验室文件的名字"))
     if not laboratory:
         files[LABORATORY_FILE] = laboratory_file().encode("utf-8")
     if taken := next((folder / file for file in files if (folder / file).exists()), None):
@@ -108,6 +115,7 @@ def _section(
             ]
             optional = is_list(field) or field.default is None
             sections += ["", *_comment(_described(field)), *(_disabled(body) if optional else body)]
+    keys += [f"{key} = {_toml(value)}" for key, value in getattr(model, "usual", ())]
     return keys + sections
 
 
@@ -116,6 +124,8 @@ def _key(key: str, field: FieldInfo, fixed: dict[str, Any]) -> list[str]:
         line = f"{key} = {_toml(fixed[key])}"
     elif note(field, "asked"):
         line = f"{key} = {_toml([] if is_list(field) else '')}"
+    elif field.is_required():
+        line = f"{key} = {_toml(note(field, 'example'))}"
     else:
         line = f"# {key} = {_toml(note(field, 'example'))}"
     if note(field, "descriptions"):

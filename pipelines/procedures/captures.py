@@ -75,11 +75,12 @@ def measure_captures(
         with at(*path, "files"), blaming(names):
             outcome = measurement.run(group, options)
         bench.results.views += [(names, view) for view in outcome.views]
+        subject = Subject("capture", names)
         if doubts := [notice for notice in outcome.warnings if notice.code not in settled]:
-            subject = bench.results.subject("capture", names)
+            bench.results.subjects.append(subject)
             for notice in doubts:
                 bench.results.doubt(subject, notice.code, notice.message, notice.message)
-        yield Seen(bench, path, names, options, outcome, [notice.code for notice in doubts])
+        yield Seen(bench, path, names, options, outcome, subject.flags)
 
 
 def measure_geometry(bench: Bench, name: str, captures: Captures, path: FieldPath, **defaults: Any) -> Iterator[Seen]:

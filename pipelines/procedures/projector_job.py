@@ -6,7 +6,7 @@ from pydantic import BeforeValidator
 
 from pipelines.jobs import values
 from pipelines.jobs.fields import Row, Section, entry
-from pipelines.jobs.job import A_STANDARD, A_STUDY, A_TABLE, MOST_ROWS, CaptureList, Captures, Job
+from pipelines.jobs.job import A_STANDARD, A_STUDY, A_TABLE, MOST_ROWS, CaptureList, Job, Photos
 
 Method = Annotated[
     Literal["geometric", "contour"], BeforeValidator(values.choice({"geometric": ("几何法",), "contour": ("轮廓法",)}))
@@ -101,14 +101,21 @@ class Graduation(Row):
     reading: values.Positions = entry("Reading", "读数", default=..., unit="mm", also="l|li|读数值|测量值")
 
 
-class ScaleCapture(Captures):
-    side: Side = entry(
-        "Side",
-        "侧别",
-        ("left or right. Add pitch, the division on the screen.", "left 或 right。另需 pitch：投影屏上的分度值。"),
-        default="left",
-        example="left",
+class ScaleCapture(Photos):
+    usual = (("pitch", "1mm"), *Photos.usual)
+
+    side: Side = entry("Side", "侧别", ("left or right.", "left 或 right。"), default="left", example="right")
+    middle_line: values.Count | None = entry(
+        "The middle line's number",
+        "中间刻线的序号",
+        ("From 1, if it is not midway between the ends.", "从 1 数起；仅在它不居于两端正中时填写。"),
+        example=11,
+        ge=1,
     )
+
+
+class Projection(Photos):
+    usual = (("pitch", "0.1mm"), *Photos.usual)
 
 
 class Enlargement(Section):
@@ -121,11 +128,11 @@ class Enlargement(Section):
     vertical: values.Sizes = entry(
         "Read on the screen, vertically", "垂直方向屏上读数", default=list, asked=True, unit="mm"
     )
-    horizontal_capture: Captures | None = entry(
-        "Photo of the projected scale, horizontal (add pitch: the glass scale's own division)",
-        "水平方向线纹尺投影的照片（另需 pitch：线纹尺本身的分度值）",
+    horizontal_capture: Projection | None = entry(
+        "Photo of the projected scale, horizontal (pitch is the glass scale's own division)",
+        "水平方向线纹尺投影的照片（pitch 为线纹尺本身的分度值）",
     )
-    vertical_capture: Captures | None = entry("The same, vertical", "垂直方向线纹尺投影的照片")
+    vertical_capture: Projection | None = entry("The same, vertical", "垂直方向线纹尺投影的照片")
 
 
 class Studies(Section):
@@ -177,4 +184,8 @@ class ProjectorJob(Job):
     repeatability: Studies = entry("Repeatability studies", "重复性试验", default=Studies)
     limits: Limits = entry("Limits (the document gives none)", "限值（规范未给出）", default=Limits)
     captures: CaptureList = entry("Photos of the template's notches", "样板缺口的照片", default=list)
-    scale_captures: list[ScaleCapture] = entry("Photos of the template's scales", "样板刻线尺的照片", default=list)
+    scale_captures: list[ScaleCapture] = entry(
+        "Photos of the template's scales (pitch is a division on the screen)",
+        "样板刻线尺的照片（pitch 为屏上分度值）",
+        default=list,
+    )

@@ -11,13 +11,14 @@ from calibration_models.mpe import parse_mpe
 from calibration_models.readings import Readings
 from calibration_models.uncertainty import Uncertain
 from pipelines.jobs.job import Captures
-from pipelines.jobs.mistakes import FieldPath, mistake
+from pipelines.jobs.mistakes import FieldPath, JobError, Mistake, mistake
 from pipelines.language import say
 from pipelines.outcome import Finding
 from pipelines.procedures.bench import Bench
 from pipelines.procedures.captures import Seen, measure_geometry
 from pipelines.procedures.projector_job import ProjectorJob, ScaleCapture
 from pipelines.procedures.results import Item, Reported, Subject, Table, heading
+from pipelines.units import length_mm
 
 SCALE = Item("Error of the graduated scale", "刻线尺示值误差")
 MAGNIFICATION = Item("Magnification error", "仪器放大倍数误差")
@@ -117,37 +118,42 @@ def _typed_lines(job: ProjectorJob, bench: Bench, side: str) -> list[_Line]:
     return lines
 
 
-def _one_scale(bench: Bench, captures: Captures, path: FieldPath) -> tuple[Seen, Finding, float]:
-    """The capture, its scale and the nominal pitch in mm. Several files are repeats."""
-    seen, *others = measure_geometry(bench, "scale", captures, path, together=True)
+def _one_scale(bench: Bench, captures: Captures, path: FieldPath, enlarged: float = 1) -> tuple[Seen, Finding, float]:
+    """The capture, its scale, and the job's `pitch` in mm, which the screen shows `enlarged`. Files are repeats."""
+    try:
+        pitch = length_mm((captures.model_extra or {}).get("pitch"))
+    except ValueError as error:
+        raise JobError([Mistake((*path, "pitch"), str(error))]) from None
+    on_screen = captures.model_copy(update={"pitch": pitch * enlarged})
+    seen, *others = measure_geometry(bench, "scale", on_screen, path, together=True)
     scales = seen.findings("scale")
     if others or len(scales) != 1:
         raise seen.mistake("expected one scale; choose it with roi", "应只有一条刻线尺；请用 roi 选定")
-    if seen.size(scales[0], "pitch") is None:
+    if (found := seen.size(scales[0], "pitch")) is None:
         raise seen.mistake("there is no scale; add pixel_size or camera", "没有比例；请添加 pixel_size 或 camera")
-    return seen, scales[0], dict(seen.options)["pitch"]
+    if abs(found.x / (pitch * enlarged) - 1) > IMPLAUSIBLE_SHARE:
+        raise seen.mistake(
+            f"the lines are {found.x:.3g} mm apart, not near {pitch * enlarged:g} mm; check pitch and the pixel size",
+            f"刻线间距为 {found.x:.3g} mm，与 {pitch * enlarged:g} mm 相差过大；请检查 pitch 和像素尺寸",
+        )
+    return seen, scales[0], pitch
+
+
+def _middle_line(seen: Seen, marks: dict[int, Finding], stated: int | None) -> int:
+    middle = min(marks) + stated - 1 if stated else (min(marks) + max(marks)) / 2
+    long = [number for number, mark in marks.items() if mark.labels.get("long")]
+    if middle not in (marks if stated else long or marks):
+        raise seen.mistake(
+            "the middle line was not found. Photograph the whole scale, or count it from the first with middle_line",
+            "未能确定中间刻线。请拍摄完整的刻线尺，或用 middle_line 给出它是第几条",
+        )
+    return int(middle)
 
 
 def _captured_lines(bench: Bench, captures: ScaleCapture, path: FieldPath) -> list[_Line]:
     seen, scale, pitch = _one_scale(bench, captures, path)
     marks = {mark.labels["number"]: mark for mark in seen.findings("graduation")}
-    centre = (min(marks) + max(marks)) / 2
-    candidates = sorted(
-        [number for number, mark in marks.items() if mark.labels.get("long")] or marks,
-        key=lambda number: abs(number - centre),
-    )
-    middle = candidates[0]
-    if middle != centre:
-        raise seen.mistake(
-            "no long line is midway between the scale's ends, so the middle line is in doubt. Photograph the whole "
-            "scale",
-            "刻线尺两端的正中没有长刻线，无法确定中间刻线。请拍摄完整的刻线尺",
-        )
-    if abs(seen.size(scale, "pitch").x / pitch - 1) > IMPLAUSIBLE_SHARE:  # type: ignore[union-attr]
-        raise seen.mistake(
-            f"the lines are not near {pitch:g} mm apart; check pitch and the pixel size",
-            f"刻线间距与 {pitch:g} mm 相差过大；请检查 pitch 和像素尺寸",
-        )
+    middle = _middle_line(seen, marks, captures.middle_line)
     lines = []
     for number, mark in marks.items():
         if number != middle and (number - middle) % model.SCALE_STEP == 0:
@@ -181,7 +187,9 @@ def calibrate_magnification(job: ProjectorJob, bench: Bench) -> None:
             )
             interval, own = section.interval, {ON_SCREEN.title: readings}
         else:
-            interval, on_screen = _captured_interval(bench, subject, captures, (path[0], f"{direction}_capture"))
+            interval, on_screen = _captured_interval(
+                bench, subject, captures, (path[0], f"{direction}_capture"), job.magnification
+            )
         nominal = model.projected_nominal(
             interval, job.magnification, bench.instrument("glass_scale", "mm", "±2 µm", used=[interval])
         )
@@ -212,9 +220,11 @@ def calibrate_magnification(job: ProjectorJob, bench: Bench) -> None:
     results.tables.append(Table(MAGNIFICATION.title, header, rows, (MAGNIFICATION,)))
 
 
-def _captured_interval(bench: Bench, subject: Subject, captures: Captures, path: FieldPath) -> tuple[float, Uncertain]:
+def _captured_interval(
+    bench: Bench, subject: Subject, captures: Captures, path: FieldPath, enlarged: float
+) -> tuple[float, Uncertain]:
     """From the first line in view to the last: on the glass scale, and on the screen."""
-    seen, scale, pitch = _one_scale(bench, captures, path)
+    seen, scale, pitch = _one_scale(bench, captures, path, enlarged)
     first, *_, last = seen.findings("graduation")
     for finding in (scale, first, last):
         seen.pass_doubts(finding, subject)

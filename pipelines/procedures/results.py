@@ -20,6 +20,8 @@ DOUBT_MARK = " *"
 VERDICTS = {"pass": ("pass", "符合"), "fail": ("fail", "不符合"), "undecided": ("undecided", "待定")}
 # With fewer effective degrees of freedom, k = 2 covers less than 88 %.
 FEWEST_DOF = 4
+# Doubts that no second look can settle: something is absent from the result, or its U was changed.
+NEVER_CONFIRMED = ("not_measured", "nonlinear", "scale_uncertainty_missing")
 
 
 class Item(NamedTuple):
@@ -59,6 +61,7 @@ class Reported:
     verdict: Verdict | None
     readings: Mapping[str, Readings]
     check: CrossCheck | None
+    doubts: tuple[str, ...] = ()
 
     @property
     def title(self) -> str:
@@ -124,11 +127,15 @@ class Results:
         _add(self.warnings, Notice(code=code, message=say(en, zh)))
 
     def doubt(self, subject: Subject, code: str, en: str, zh: str) -> None:
-        """A reason to distrust a subject's values. The certificate shows it, and they cannot pass. Call it first."""
+        """A reason to distrust the subject's values that are reported from now on.
+
+        The certificate shows it and they cannot pass, unless the job has confirmed doubts of this code.
+        """
         message = say(": ", "：").join(filter(None, (subject.name, say(en, zh))))
-        subject.flags.append(code)
         _add(self.warnings, Notice(code=code, message=message, feature=self.subjects.index(subject)))
-        _add(self.notes, message)
+        if code in NEVER_CONFIRMED or code not in self.certificate.confirmed:
+            subject.flags.append(code)
+            _add(self.notes, message)
 
     def report(
         self,
@@ -180,6 +187,7 @@ class Results:
             verdict,
             readings or {},
             check,
+            tuple(subject.flags),
         )
         self.values.append(value)
         return value
@@ -236,7 +244,7 @@ class Results:
             return [NO_VALUE] * len(self.headings("", "", limit))
         suffix = value.suffix * units
         judged = [with_unit(value.shown_limit, suffix)] + [shown_verdict(value.verdict)] * self.certificate.verdict
-        mark = DOUBT_MARK * bool(value.subject.flags)
+        mark = DOUBT_MARK * bool(value.doubts)
         return [value.shown + suffix + mark, with_unit(value.shown_u, suffix), *(judged if limit else [])]
 
     @staticmethod

@@ -256,7 +256,7 @@ def _judgement(value: Reported) -> Element | None:
     ]
     verdict: str | None = value.verdict
     if verdict == "undecided":
-        verdict = "conditionalPass" if value.limit.holds(value.number.x) and not value.subject.flags else "noPass"
+        verdict = "conditionalPass" if value.limit.holds(value.number.x) and not value.doubts else "noPass"
     name = _text("name", say("Limit", "参考限值"))
     return _node(
         "measurementMetaData", _node("metaData", name, _optional("conformity", verdict), _node("data", *limits))

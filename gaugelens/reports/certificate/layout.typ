@@ -18,9 +18,11 @@
 #set table(stroke: rule, inset: (x: 5pt, y: 4.5pt))
 
 // The Chinese fonts draw these a whole character wide.
-#show regex("[′″°±×·µ≤≥‘’“”]"): sign => if doc.language == "zh" and sign.text in "‘’“”" { sign } else {
+#show regex("[·‘’“”]"): sign => if doc.language == "zh" and sign.text in "‘’“”" { sign } else {
   text(font: "Libertinus Serif", sign)
 }
+#show regex("[±×≤≥∞]"): set text(font: "New Computer Modern Math")
+#show regex("(/ )?\\(?LP/mm\\)?"): box
 // A serial number or path with no spaces must still break at the edge of its cell.
 #show regex("[!-~]{19,}"): word => word.text.clusters().map(box).join(h(0pt))
 
@@ -29,7 +31,7 @@
   margin: (x: 20mm, top: 27mm, bottom: 22mm),
   header: context if here().page() > 1 or doc.cover == none {
     set text(font: sans, size: 8pt, fill: luma(70))
-    grid(columns: (1fr, 1fr), column-gutter: 8mm, align: (left + bottom, right + bottom), doc.running, doc.reference)
+    grid(columns: (1.6fr, 1fr), column-gutter: 8mm, align: (left + bottom, right + bottom), doc.running, doc.reference)
     v(-3pt)
     line(length: 100%, stroke: 0.7pt + ink)
   },
@@ -42,7 +44,7 @@
     rotate(-40deg, text(font: sans, size: 110pt, fill: rgb("#f8e3e1"), doc.watermark))
   },
 )
-#show heading: it => block(above: 1.5em, below: 0.8em, sticky: true, if it.level == 1 {
+#show heading: it => block(above: 1.5em, below: 0.8em, sticky: true, width: 100%, if it.level == 1 {
   align(center, strong-text(14pt, it.body))
 } else {
   strong-text(10.5pt, it.body)
@@ -59,11 +61,11 @@
     (table.cell(colspan: count, stroke: none, align: left, inset: (x: 0pt, y: 5pt), text(font: sans, size: 9.5pt, fill: ink, part.title)),)
   }
   // A short table stays on one page; a long one repeats its heading.
-  block(above: 1.1em, breakable: part.rows.len() > 14, table(
+  block(above: 1.1em, sticky: part.sticky, breakable: part.rows.len() > 14, table(
     columns: part.widths.map(width => width * 1fr),
     align: (x, _) => horizon + if x in part.left { left } else { center },
     table.header(..caption, ..part.header.map(cell => table.cell(fill: shade, align: center + horizon, text(font: sans, size: 0.95em, cell)))),
-    ..part.rows.flatten().map(cell => table.cell(breakable: false, if part.numeric { signed(cell) } else { cell })),
+    ..part.rows.flatten().map(cell => table.cell(breakable: false, if cell in doc.alarming { strong-text(part.size * 1pt, cell, fill: alarm) } else if part.numeric { signed(cell) } else { cell })),
     ..part.footer.map(cell => table.cell(colspan: count, align: left, cell)),
   ))
 }
@@ -78,12 +80,12 @@
   )
 }
 
-#let signatures(part) = block(above: 12mm, breakable: false, grid(
+#let signatures(part) = block(above: 13mm, below: 7mm, breakable: false, grid(
   columns: (1fr,) * part.people.len(),
   column-gutter: 8mm,
   row-gutter: 5pt,
   ..part.people.map(_ => line(length: 100%, stroke: rule)),
-  ..part.people.map(((role, name)) => text(size: 9pt, text(font: sans, role) + h(0.8em) + name)),
+  ..part.people.map(((role, name)) => text(size: 9pt, text(font: sans, fill: ink, role) + linebreak() + name)),
 ))
 
 #if doc.cover != none {

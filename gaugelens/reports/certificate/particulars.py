@@ -178,7 +178,7 @@ def conformity_statement(calibration: Calibration) -> str:
 def notes(calibration: Calibration) -> list[str]:
     results, given = calibration.results, calibration.loaded.job.certificate
     lines = [*results.notes, worded(given.remarks)]
-    if any(value.subject.flags for value in results.values):
+    if any(value.doubts for value in results.values):
         lines.insert(
             0,
             say(
@@ -220,7 +220,7 @@ def _item_cells(calibration: Calibration, item: Item) -> list[str]:
         suffix, limits = values[0].suffix, {value.shown_limit for value in values}
         by_value = sorted(values, key=lambda value: value.number.x)
         by_u = sorted((value for value in values if value.number.u), key=lambda value: value.k * value.number.u)
-        mark = DOUBT_MARK * any(value.subject.flags for value in values)
+        mark = DOUBT_MARK * any(value.doubts for value in values)
         cells = [
             _between(by_value[0].shown, by_value[-1].shown) + f"{suffix}{mark}\n{see}",
             _between(*(each.shown_u.partition(" (k=")[0] for each in (by_u[0], by_u[-1]))) + suffix
@@ -260,23 +260,11 @@ def budget_table(value: Reported) -> Table:
     rows = []
     for part in budget(value.number):
         scale, own = _finer(part.source.unit)
-        figures = [
-            f"{_figure(part.input_u * scale)} {own}".strip(),
-            _figure(part.sensitivity * factor / scale),
-            _figure(part.u * factor),
-        ]
-        rows.append([*describe(part), *figures, _dof(part.dof)])
-    rows.append(
-        [
-            say("Combined standard uncertainty", "合成标准不确定度"),
-            "",
-            "",
-            "",
-            "",
-            _figure(value.number.u * factor),
-            _dof(value.number.df),
-        ]
-    )
+        # Without the input's unit, its uncertainty and sensitivity would mean nothing to a reader.
+        working = [f"{_figure(part.input_u * scale)} {own}", _figure(part.sensitivity * factor / scale)]
+        rows.append([*describe(part), *(working if own else [NO_VALUE] * 2), _figure(part.u * factor), _dof(part.dof)])
+    total = [_figure(value.number.u * factor), _dof(value.number.df)]
+    rows.append([say("Combined standard uncertainty", "合成标准不确定度"), *[""] * 4, *total])
     header = budget_header()
     header[-2] += f"\n/ {f'({unit})' if '/' in unit else unit}"
     result = f"{value.shown}{value.suffix}, U = {value.shown_u.partition(' (k=')[0]}{value.suffix} (k = {value.k:g})"

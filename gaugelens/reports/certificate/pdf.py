@@ -9,12 +9,12 @@ from gaugelens.reports.certificate.typesetting import Part, part, table_part, ty
 from pipelines.jobs.running import Calibration
 from pipelines.jobs.values import worded
 from pipelines.language import say
-from pipelines.procedures.results import NO_VALUE, Reported
+from pipelines.procedures.results import NO_VALUE, Reported, shown_verdict
 
 # Two pictures fit on a page.
 PICTURE_WIDTH_MM, PICTURE_HEIGHT_MM = 160, 105
 # The running head has room for about three lines.
-LONGEST_RUNNING_HEAD = 70
+LONGEST_RUNNING_HEAD = 110
 
 
 def certificate_pdf(
@@ -38,6 +38,7 @@ def certificate_pdf(
         "running": name if len(name) <= LONGEST_RUNNING_HEAD else name[: LONGEST_RUNNING_HEAD - 1] + "…",
         "reference": say("Certificate No. ", "证书编号：") + (number or NO_VALUE),
         "watermark": say("DRAFT", "草稿") if calibration.missing else "",
+        "alarming": [shown_verdict("fail")],
         "cover": {
             "logo": "logo.png" if loaded.logo else "",
             "laboratory": name,
@@ -63,11 +64,13 @@ def _basis(calibration: Calibration) -> Iterator[Part]:
     yield part("heading", standards.title)
     if standards.rows:
         yield table_part(standards, widths=(1.5, 1.3, 1.9, 1.8), size=8.5, numeric=False)
+    day = job.certificate.date
+    if day and standards.rows and all(each.valid_until and each.valid_until >= day for each in calibration.standards):
         yield part(
             "small",
             say(
-                "The results are traceable through the certificates listed above.",
-                "校准结果通过上表所列证书实现量值溯源。",
+                "The results are traceable through these certificates, all valid on the day of calibration.",
+                "校准结果通过上表所列证书实现量值溯源，各证书在校准当日均在有效期内。",
             ),
         )
     if any(path[0] == "standards" for path in calibration.missing):
@@ -112,12 +115,14 @@ def _results(calibration: Calibration) -> Iterator[Part]:
         say("Measurement uncertainty: ", "测量不确定度：") + particulars.uncertainty_statement(calibration),
         particulars.conformity_statement(calibration),
     ]
-    yield table_part(summary, widths=(0.42, 2.2, 1.7, 1.5, 1.1, 0.9)[: len(summary.header)], left=(1,), footer=footer)
+    widths = (0.52, 2.2, 1.8, 1.6, 1.1, 0.95)[: len(summary.header)]
+    # The signatures never stand on a page without the results that they are for.
+    yield table_part(summary, widths=widths, left=(1,), footer=footer) | {"sticky": True}
+    yield part("signatures", people=particulars.signatories(calibration)[:0:-1])
     yield from tables[len(results.opening) :]
     if notes := particulars.notes(calibration):
         yield part("heading", say("Notes", "说明"))
         yield part("list", items=notes, size=9)
-    yield part("signatures", people=particulars.signatories(calibration)[:0:-1])
 
 
 def _first_width(rows: list[list[str]]) -> float:

@@ -45,6 +45,7 @@ def table_part(
         footer=list(footer),
         size=size,
         numeric=numeric,
+        sticky=False,
     )
 
 
@@ -60,6 +61,7 @@ def typeset(
     content = {
         "cover": None,
         "watermark": "",
+        "alarming": [],
         "language": current_language(),
         "paging": say("Page | of |", "第 | 页　共 | 页").split("|"),
         "date": {"year": created.year, "month": created.month, "day": created.day},

@@ -72,11 +72,7 @@ def _particulars(calibration: Calibration) -> list[Table]:
         *particulars.signatories(calibration),
         *((say("Deviation", "偏离"), text) for text in particulars.deviations(calibration)),
         *((say("Note", "说明"), text) for text in particulars.notes(calibration)),
-        *(
-            (say("Warning", "警告"), notice.message)
-            for notice in calibration.results.warnings
-            if notice.feature is None
-        ),
+        *((say("Warning", "警告"), notice.message) for notice in calibration.results.warnings),
     ]
     title = say(f"Raw record: {loaded.procedure.title[0].lower()}", f"{loaded.procedure.title[1]}校准原始记录")
     return [Table(title, [], [list(pair) for pair in pairs if pair[1] is not None]), particulars.standards(calibration)]
@@ -144,7 +140,7 @@ def _values(values: Sequence[Reported]) -> Table:
     ]
     rows = []
     for value in values:
-        number, doubts = value.number, ", ".join(value.subject.flags)
+        number, doubts = value.number, ", ".join(value.doubts)
         figures = [number.x, number.u, number.df, value.k, value.k * number.u]
         rows.append(
             [
