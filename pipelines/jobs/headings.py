@@ -17,7 +17,8 @@ _IGNORED_HEADINGS = (
     "#|no|nr|index|row|point no|序号|测量点序|校准点序号|点号|remark|remarks|note|notes|comment|comments|备注|说明|"
     "mean|average|avg|平均|平均值|均值"
 )
-_COUNTER = re.compile(r"第?[\d一二三四五六七八九十]+(?:次|循环|点|组|回|st|nd|rd|th)?|循环|cycle|run")
+# Not a lone 0: H0 is a nominal value, and no reading of H.
+_COUNTER = re.compile(r"第?(?:0?[1-9]\d*|[一二三四五六七八九十]+)(?:次|循环|组|回|st|nd|rd|th)?|循环|cycle|run")
 _FILLER = re.compile(r"测量值|实测值|输出值?|读数值?|示值|值|readings?|values?|outputs?|measured")
 _UNIT = re.compile(r"\s*(?:[(\[【]([^()\[\]]*)[)\]】]|/\s*([^\d/]+(?:/mm)?)|[\s_](\S+))$")
 
@@ -63,12 +64,12 @@ def _cell(row: list[Cell], index: int) -> Cell:
 
 
 def _continues_heading(row: list[Cell], model: type[Row]) -> bool:
-    """A row of units, of further names, or of 1, 2, 3 under a merged heading with nothing under the first column."""
+    """A row of units, of further names, or of 1, 2, 3 under a merged heading with no number in the first column."""
     cells = [cell for cell in row if cell != ""]
     numbers = [_text(cell) for cell in cells if is_number(cell)]
     previous = 0
     for number in numbers:
-        if row[0] != "" or number not in ("1", str(previous + 1)):
+        if is_number(row[0]) or number not in ("1", str(previous + 1)):
             return False
         previous = int(number)
     words = [_column(cell, model) for cell in cells if not is_number(cell)]
@@ -92,7 +93,8 @@ def _spread(columns: list[Column], model: type[Row]) -> list[Column]:
             continue
         numbered = column.heading and not _key(column.heading)
         merged = not column.heading and named.count(before.field) == 1 and not re.search(r"\d", before.heading)
-        if column.field is None and (numbered or merged):
+        # Without numbers under it, only the next heading shows where a merged one ends.
+        if column.field is None and (numbered or (merged and any(named[index:]))):
             columns[index] = Column(column.heading, before.field, column.unit or before.unit)
     return columns
 
@@ -100,8 +102,8 @@ def _spread(columns: list[Column], model: type[Row]) -> list[Column]:
 def _column(cell: Cell, model: type[Row]) -> Column:
     text, unit = _text(cell), ""
     names = _names(model)
-    if _key(text) not in names and unit_named(text.strip("()[]/")):
-        return Column("", None, text.strip("()[]/"))
+    if unit_named(bare := text.strip("()[]/")) and (_key(text) not in names or "/" in bare):
+        return Column("", names.get(_key(text)), bare)
     if match := _UNIT.search(text):
         written = (match[1] or match[2] or match[3] or "").strip()
         bracketed = match[3] is None and _key(written) and _key(text) not in names and _key(written) not in names
@@ -126,4 +128,4 @@ def _names(model: type[Row]) -> dict[str, str]:
         for language in ("en", "zh"):
             with speaking(language):
                 names |= {_key(plain(text)): name for text in (name, note(field, "titles"), *note(field, "headings"))}
-    return names
+    return {key: name for key, name in names.items() if key}

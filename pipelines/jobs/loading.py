@@ -125,7 +125,7 @@ def _syntax_mistake(path: Path, text: str, cause: str) -> Mistake:
     line = lines[number - 1].strip()[:80]
     if "overwrite" in cause or "twice" in cause or "mutate" in cause:
         hint = say("This key or section is given twice; keep one.", "此键或此表出现了两次；请只保留一个。")
-    elif re.search(r"[“”‘’，＝【】［］\u3000]", line):
+    elif re.search(r"[“”‘’，＝【】［］\u3000\xa0]", line):
         hint = say(
             'Use plain " , = [ ] and spaces, not their full-width forms.', '请使用半角的 " , = [ ] 和空格，不要用全角。'
         )
@@ -157,9 +157,8 @@ def _read_tables(
                 raise mistake(here, 'expected { file = "…", sheet = "…" }', '应为 { file = "…", sheet = "…" }')
             try:
                 with at(*here):
-                    tables[here] = read_rows(
-                        inputs.use(inputs.path(reference["file"])), section, reference.get("sheet")
-                    )
+                    file = inputs.use(inputs.path(reference["file"]))
+                    tables[here] = read_rows(file, section, reference.get("sheet"))
             except JobError as error:
                 raise JobError([replace(fault, field=here) for fault in error.mistakes]) from error
             document[key] = tables[here].rows

@@ -20,6 +20,7 @@ MOST_COLUMNS = 1000
 # What people put in a cell that has no reading.
 NO_READING = ("", "/", "\\", "-", "--", "n/a", "na", "无")
 
+_STATISTIC = re.compile(r"(?:(?:sub|grand )?totals?|sum|mean|average|合计|总计|小计|平均值?|均值):?", re.IGNORECASE)
 _STATED_UNIT = re.compile(r"(?:单位|units?)\s*[:=为]?\s*([^\s,;)]+)", re.IGNORECASE)
 
 
@@ -134,7 +135,7 @@ def _body(table: Table, heading: Heading, result: ReadingsTable) -> list[tuple[i
     body = [
         (number, row)
         for number, row in enumerate(table.rows[heading.last_row + 1 :], heading.last_row + 2)
-        if row not in top and not str(row[0] if row else "").startswith("# ")
+        if row not in top and not _is_aside(row)
         if any(not _is_empty(cell) for index, cell in enumerate(row) if index not in skipped)
     ]
     while body and not any(is_number(_number_part(cell)) for cell in body[-1][1]):
@@ -142,6 +143,12 @@ def _body(table: Table, heading: Heading, result: ReadingsTable) -> list[tuple[i
     if len(body) > MOST_ROWS:
         raise result.refuse("", f"has over {MOST_ROWS} rows; split the job", f"超过 {MOST_ROWS} 行；请拆分任务")
     return body
+
+
+def _is_aside(row: list[Cell]) -> bool:
+    """A comment, or a row of statistics under the readings."""
+    first = next((cell for cell in row if cell != ""), "")
+    return isinstance(first, str) and (first.startswith("# ") or bool(_STATISTIC.fullmatch(plain(first))))
 
 
 def _check_columns(
@@ -164,6 +171,12 @@ def _check_columns(
                 _row(heading.last_row + 1),
                 f"{count} columns are named {title}; keep one",
                 f"有 {count} 列都是{title}；请只保留一列",
+            )
+        if model.headless and count not in (0, due := model.columns.count(name)):
+            raise result.refuse(
+                _row(heading.last_row + 1),
+                f"{count} columns are named {title}, not {due}; expected {wanted}",
+                f"{title}有 {count} 列，应有 {due} 列：{wanted}",
             )
         if not count and info.is_required():
             raise result.refuse(

@@ -121,14 +121,13 @@ def check_record(path: Path, job_folder: Path | None = None) -> list[str]:
     """Every way in which a record no longer agrees with its files or with a fresh calculation; none if it does."""
     record = read_record(path)
     folder = job_folder or path.parent / record.job_folder
-    faults = [*_changed_files(record.sources, folder), *_changed_files(record.outputs, path.parent)]
+    faults = list(_changed_files(record.sources, folder)) or _changed_copy(record, folder, path)
+    faults += _changed_files(record.outputs, path.parent)
     try:
         loaded = load_document(record.job, Inputs(folder), str(path), record.laboratory)
         fresh = make_record(calibrate(loaded, record.language), path.parent)
     except Refusal as refusal:
         return [*faults, say(f"It cannot be recomputed: {refusal}", f"无法重新计算：{refusal}")]
-    if not faults:
-        faults += _changed_copy(record, folder, path)
     codes = [[notice.code for notice in each.deviations] for each in (record, fresh)]
     if codes[0] != codes[1] or (record.verdict, record.conforms, record.draft) != (
         fresh.verdict,

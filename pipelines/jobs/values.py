@@ -116,7 +116,7 @@ def _date(given: Any) -> datetime.date:
 
 def _text(given: Any) -> str:
     """A whole number is taken as its digits. A fraction is not, as 1.10 would lose its zero."""
-    if isinstance(given, int) and not isinstance(given, bool):
+    if isinstance(given, int) and not isinstance(given, bool) and abs(given) < LARGEST_NUMBER:
         return str(given)
     if not isinstance(given, str):
         raise expected("text in quotation marks", "带引号的文本", given)

@@ -17,9 +17,6 @@ from pipelines.jobs.values import Amount, worded
 from pipelines.language import say, speaking
 from pipelines.procedures.results import Item, Results, Subject
 
-# A study's standard deviation is a small share of the readings. One number beyond this is a reading, or in µm.
-LARGEST_RELATIVE_STUDY = 0.1
-
 
 @dataclass
 class Bench:
@@ -117,16 +114,17 @@ class Bench:
     ) -> Readings:
         """`study` is a standard deviation alone or a series. `what` names the item if one reading is all there is."""
         if what and len(values) < 2 and not study:
-            self.results.warn(
+            self.results.deviate(
                 "no_repeatability",
-                f"{what}: one reading and no repeatability study, so U holds only the resolution in their place.",
-                f"{what}：只有一个读数且未给出重复性试验，U 中仅以分辨力代替重复性。",
+                f"{what}: repeatability was not evaluated (one reading, and no study), so is not in U.",
+                f"{what}：未评定重复性（只有一个读数，且无重复性试验），U 中未包含该分量。",
             )
         credited = averaged if self.loaded.job.uncertainty.type_a == "document" else None
         return Readings(values, study_scatter(study), credited)
 
-    def check_study(self, path: FieldPath, study: Sequence[float], typical: float) -> None:
-        if len(study) == 1 and not 0 <= study[0] <= LARGEST_RELATIVE_STUDY * abs(typical):
+    def check_study(self, path: FieldPath, study: Sequence[float], most: float) -> None:
+        """One number above `most` is a reading, or is in the wrong unit."""
+        if len(study) == 1 and not 0 <= study[0] <= most:
             raise mistake(
                 path,
                 f'{study[0]:g} is too large for a standard deviation. Give its unit, as in "0.4 µm", or all the '

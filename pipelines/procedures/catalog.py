@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from pipelines.errors import UsageError
 from pipelines.language import say
+from pipelines.units import plain
 
 if TYPE_CHECKING:
     from pipelines.procedures.procedure import Procedure
@@ -31,4 +32,4 @@ def procedure_named(name: str) -> "Procedure":
 
 
 def _key(name: str) -> str:
-    return re.sub(r"[\s_-]", "", name.lower())
+    return re.sub(r"[\s_-]", "", plain(name).lower())

@@ -33,6 +33,8 @@ RULED = {"spacing": (SPACING, model.SPACING_MM), "length": (LENGTH, model.LENGTH
 IMPLAUSIBLE_ERROR_PERCENT = 15.0
 # Repeats of one width agree to micrometres, so a spread of this share of it is a slip of the keyboard.
 IMPLAUSIBLE_SPREAD = 0.05
+# Fifty times the standard deviation of annex A.
+LARGEST_STUDY_MM = 0.05
 # Clause 1.
 SCOPE_LP_MM = Limit(0.1, 5.0)
 
@@ -206,7 +208,7 @@ def _read_row(
     bench.check_study(
         (*path, "repeatability") if row.repeatability else ("repeatability",),
         row.repeatability or job.repeatability,
-        row.width[0],
+        LARGEST_STUDY_MM,
     )
     widths = bench.readings(row.width, row.repeatability or job.repeatability, what=WIDTH.title)
     machine = bench.instrument("instrument", "mm", "±(1.6 + L/300) µm", 0.001, used=row.width)

@@ -29,6 +29,8 @@ TEMPLATE_ERROR = Item("Nominal less measured", "标称值与实测值之差")
 NOMINAL_RADIUS_MM = {"v": 0.25, "u": 1.0}
 # Twice a specimen's widest tolerance. A template further than this from nominal was read at another scale.
 IMPLAUSIBLE_SHARE = 0.2
+# In degrees and mm: over ten times the standard deviations of annexes B to D.
+LARGEST_STUDY = {"angle": 0.5, "length": 0.1, "screen": 1.0}
 
 
 @dataclass
@@ -41,6 +43,8 @@ class _Size:
 def calibrate(job: ProjectorJob, bench: Bench) -> None:
     results = bench.results
     results.items = [ANGLE, RADIUS["v"], RADIUS["u"], HEIGHT, scales.SCALE, scales.MAGNIFICATION]
+    for key, study in job.repeatability:
+        bench.check_study(("repeatability", key), study, LARGEST_STUDY[key])
     notches: dict[str, Notch] = {"v": job.v_notch, "u": job.u_notch}
     subjects = {kind: Subject(f"{kind}-notch", say(f"{kind.upper()} notch", f"{kind.upper()} 型")) for kind in notches}
     sizes = {kind: _typed(job, bench, kind, notch) for kind, notch in notches.items()}
@@ -80,7 +84,6 @@ def calibrate(job: ProjectorJob, bench: Bench) -> None:
 def _typed(job: ProjectorJob, bench: Bench, kind: str, notch: Notch) -> dict[str, _Size]:
     path, sizes = (f"{kind}_notch",), {}
     if isinstance(notch, VNotch) and (angles := _angles(job, notch, path)):
-        bench.check_study(("repeatability", "angle"), job.repeatability.angle, angles[0])
         readings = bench.readings(angles, job.repeatability.angle, what=ANGLE.title)
         sizes["angle"] = _Size(_read_angle(job, bench, readings), {ANGLE.title: readings})
     _only_one(path, notch, ("radius",), ("chord", "sagitta"))
@@ -158,7 +161,6 @@ def _eyepiece(bench: Bench) -> Instrument:
 
 
 def _lengths(job: ProjectorJob, bench: Bench, given: list[float], item: Item) -> Readings:
-    bench.check_study(("repeatability", "length"), job.repeatability.length, given[0])
     return bench.readings(given, job.repeatability.length, what=item.title)
 
 

@@ -111,7 +111,6 @@ def _typed_lines(job: ProjectorJob, bench: Bench, side: str) -> list[_Line]:
                 f"{nominal:g} mm is given twice on this side",
                 f"此侧的 {nominal:g} mm 出现了两次",
             )
-        bench.check_study(("repeatability", "length"), job.repeatability.length, nominal)
         readings = bench.readings(distances, job.repeatability.length, what=SCALE.title)
         distance = model.read_length(readings, microscope(bench, [abs(nominal)]))
         lines.append(_Line(_line_subject(bench, side, nominal), nominal, distance, readings))
@@ -179,7 +178,6 @@ def calibrate_magnification(job: ProjectorJob, bench: Bench) -> None:
             continue
         subject, own = results.subject("magnification", say(*names), direction=direction), None
         if typed:
-            bench.check_study(("repeatability", "screen"), job.repeatability.screen, typed[0])
             readings = bench.readings(typed, job.repeatability.screen, what=MAGNIFICATION.title)
             bench.check_spread(subject, ON_SCREEN, readings, IMPLAUSIBLE_SHARE / 10 * readings.mean)
             on_screen = model.read_screen(

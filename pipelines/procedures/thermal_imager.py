@@ -32,7 +32,7 @@ ZONES = range(1, 10)
 # An error, or a spread of repeats, of this many times the usual 2 °C or 2 % is a slip, a wrong range or °F.
 IMPLAUSIBLE_ERROR, IMPLAUSIBLE_SPREAD = 5.0, 1.0
 
-_ALSO_READINGS = "reading|t|indication|imager|示值|热像仪示值|测量值|温度"
+_ALSO_READINGS = "reading|indication|imager|示值|热像仪示值|测量值|温度"
 _A_BLACKBODY = ("Otherwise the first listed whose range holds the temperature.", "不填则取测量范围含此温度的第一台。")
 
 
@@ -210,7 +210,7 @@ def _blackbody(job: ThermalJob, bench: Bench, celsius: float, name: str | None, 
 
 def _readings(job: ThermalJob, bench: Bench, subject: Subject, given: list[float]) -> Readings:
     usual = parse_mpe(model.IMAGER_MPE).at(given[0])
-    bench.check_study(("repeatability",), job.repeatability, 10 * usual)
+    bench.check_study(("repeatability",), job.repeatability, usual)
     study = job.repeatability or (job.rig.repeatability if len(given) < 2 else [])
     readings = bench.readings(given, study, model.READINGS_AVERAGED, INDICATION.title)
     bench.expect_count(subject, READINGS, len(given), model.READINGS_AVERAGED)

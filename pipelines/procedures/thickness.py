@@ -57,7 +57,7 @@ class Block(Row):
         ("The centre is one of them.", "含中心点。"),
         default=list,
         unit="mm",
-        also="point|p|点|测量点|五点",
+        also="point|p|点|测量点",
     )
     ra: values.Roughnesses = entry(
         "Roughness Ra", "粗糙度 Ra", _RA, default=list, unit="µm", also="roughness|粗糙度|表面粗糙度|表面粗糙度Ra"
@@ -137,7 +137,7 @@ def calibrate(job: ThicknessJob, bench: Bench) -> None:
         )
     expansion = bench.expansion(model.TEMPERATURE_DIFFERENCE_C)
     for key, study in job.repeatability:
-        bench.check_study(("repeatability", key), study, IMPLAUSIBLE_MM)
+        bench.check_study(("repeatability", key), study, model.WALL_MM)
     if job.blocks:
         bench.results.items += [THICKNESS, PARALLELISM, BLOCK_ROUGHNESS]
         blocks = [_block(job, bench, block, expansion) for block in job.blocks]

@@ -13,7 +13,7 @@ from pipelines.jobs.record import Record
 from pipelines.jobs.running import Calibration
 from pipelines.jobs.values import worded
 from pipelines.language import current_language, say
-from pipelines.procedures.results import Reported, Results
+from pipelines.procedures.results import Reported, Results, Subject, Table
 
 NAMESPACES = {"xmlns:dcc": "https://ptb.de/dcc", "xmlns:si": "https://ptb.de/si"}
 D_SI = {
@@ -37,6 +37,16 @@ D_SI = {
     "Hz²": r"\hertz\tothe{2}",
 }
 PER_INPUT = {"mm": r"\milli\metre\tothe{-1}", "µε": r"\micro\metre\tothe{-1}\metre"}
+# The labels that say which point a result is for, by the kind of its subject.
+NOMINALS = {
+    ("bundle", "nominal"): ("Nominal density", "标称线对密度", "LP/mm"),
+    ("graduation", "nominal"): ("Nominal distance", "标称值", "mm"),
+    ("point", "blackbody"): ("Blackbody temperature", "黑体温度", "°C"),
+    ("uniformity", "blackbody"): ("Blackbody temperature", "黑体温度", "°C"),
+    ("block", "nominal"): ("Nominal thickness", "标称厚度", "mm"),
+    ("pipe", "nominal_diameter"): ("Nominal diameter", "标称外径", "mm"),
+    ("pipe", "nominal_wall"): ("Nominal wall", "标称壁厚", "mm"),
+}
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 Child = Element | str | None
@@ -180,10 +190,10 @@ def _measurements(calibration: Calibration) -> Element:
     entries = []
     for subject in results.subjects:
         if quantities := [_quantity(value, results) for value in results.values if value.subject is subject]:
-            entries.append(
-                _node("result", _text("name", subject.name or say(*procedure.title)), _node("data", *quantities))
-            )
-    for table in (*results.opening, *results.annexed):
+            found = _node("data", *_nominals(subject), *quantities)
+            entries.append(_node("result", _text("name", subject.name or say(*procedure.title)), found))
+    entries += [_node("result", _text("name", table.title), _columns(table)) for table in results.opening]
+    for table in results.annexed:
         lines = (_text("text", " | ".join(row)) for row in (table.header, *table.rows))
         entries.append(_node("result", _text("name", table.title), _node("data", *lines)))
     return _node(
@@ -197,6 +207,29 @@ def _measurements(calibration: Calibration) -> Element:
             _node("results", *entries),
         ),
     )
+
+
+def _nominals(subject: Subject) -> list[Element]:
+    return [
+        _node(
+            "quantity",
+            _text("name", say(en, zh)),
+            _real(repr(subject.labels[label]), unit),
+            refType="basic_nominalValue",
+        )
+        for (kind, label), (en, zh, unit) in NOMINALS.items()
+        if kind == subject.kind
+    ]
+
+
+def _columns(table: Table) -> Element:
+    """A table of numbers under headings such as "Input / mm"."""
+    columns = []
+    for title, cells in zip(table.header, zip(*table.rows, strict=True), strict=True):
+        name, _, unit = title.partition(" / ")
+        numbers = _node("si:valueXMLList", " ".join(cells)), _node("si:unitXMLList", d_si(unit or "1"))
+        columns.append(_node("quantity", _text("name", name), _node("si:realListXMLList", *numbers)))
+    return _node("data", _node("list", *columns))
 
 
 def _equipment(standard: Standard) -> Element:
