@@ -12,6 +12,13 @@ def spread(values: np.ndarray) -> float:
     return MAD_TO_SIGMA * float(np.median(np.abs(values))) if len(values) else 0.0
 
 
+def finite_median(values: np.ndarray, fewest: int = 1) -> np.ndarray:
+    """Each column's median over its finite values; NaN where there are too few. Far quicker than `np.nanmedian`."""
+    count = np.isfinite(values).sum(0)
+    middle = np.take_along_axis(np.sort(values, axis=0), np.maximum(count - 1, 0)[None] // 2, 0)[0]
+    return np.where(count >= fewest, middle, np.nan)
+
+
 def running_median(values: np.ndarray, window: float) -> np.ndarray:
     return ndimage.median_filter(values, min(int(window), len(values)) | 1, mode="mirror")
 
@@ -35,7 +42,11 @@ def clusters(values: np.ndarray, gap: float) -> list[np.ndarray]:
 
 def filled(values: np.ndarray, known: np.ndarray) -> np.ndarray:
     """Values that are not `known` interpolated from those that are."""
-    return values if known.all() else np.interp(np.arange(len(values)), np.flatnonzero(known), values[known])
+    return (
+        values
+        if known.all() or not known.any()
+        else np.interp(np.arange(len(values)), np.flatnonzero(known), values[known])
+    )
 
 
 def smooth(values: np.ndarray, weights: np.ndarray, width: float) -> np.ndarray:

@@ -93,10 +93,10 @@ def _fixed(points: np.ndarray) -> np.ndarray:
 
 def _draw_geometry(canvas: np.ndarray, mark: Mark, place: Callable[[Any], np.ndarray]) -> None:
     geometry = mark.geometry
-    for points, colour, radius in ((geometry.used, USED, 1.6), (geometry.rejected, REJECTED, 2.2)):
+    for points, colour, radius in ((geometry.used, USED, 2.3), (geometry.rejected, REJECTED, 2.6)):
         spots = place(points)
         # One dot to every few pixels of the canvas, so that the edge still shows between them.
-        _, first = np.unique(np.rint(spots / 6), return_index=True)
+        _, first = np.unique(np.rint(spots / 9), return_index=True)
         for x, y in _fixed(spots[first]).tolist():
             cv2.circle(canvas, (x, y), round(radius * 2**SHIFT), colour, -1, cv2.LINE_AA, SHIFT)
     colour, thickness = (FITTED, 1) if geometry.estimates else (DOUBTFUL, 2)

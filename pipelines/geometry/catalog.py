@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from calibration_models.errors import ModelError
 from calibration_models.series import SERIES
 from pipelines.language import say
 from pipelines.measurement import Measurement
@@ -123,6 +124,28 @@ class NotchOptions(CaptureOptions):
         "50",
         gt=0,
     )
+    standard: str | None = option(
+        "Judge Charpy specimens against this standard.", "按此标准判定夏比冲击试样。", "gbt229|astm-e23"
+    )
+    limits: str | None = option(
+        "Limits that replace the standard's, in degrees and mm.",
+        "替代标准限值的自定义限值（度、mm）。",
+        "angle=45+-1,height=10.02",
+    )
+
+    @model_validator(mode="after")
+    def _known_limits(self) -> Self:
+        if self.limits and not self.standard:
+            raise ValueError(say("--limits needs --standard", "--limits 须与 --standard 一起使用"))
+        if self.standard:
+            from calibration_models.charpy import requirements
+
+            try:
+                requirements(self.standard, self.limits)
+            except ModelError as error:
+                flag = "--standard" if error.code == "bad_standard" else "--limits"
+                raise ValueError(f"{flag}: {say(error.en, error.zh)}") from None
+        return self
 
 
 class ScaleOptions(CaptureOptions):
@@ -202,6 +225,10 @@ MEASUREMENTS = (
             "depth": ("depth", "缺口深度"),
             "ligament": ("ligament", "韧带高度"),
             "form_error": ("form error", "形状误差"),
+            "verdict": ("verdict", "判定"),
+            "pass": ("pass", "合格"),
+            "fail": ("fail", "不合格"),
+            "undecided": ("undecided", "待定"),
         },
     ),
     Measurement(

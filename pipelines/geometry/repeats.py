@@ -27,7 +27,7 @@ def combined(repeats: Sequence[tuple[str, list[Measured]]]) -> list[Measured]:
         if features is lead:
             continue
         others = [feature for feature in features if feature.estimates and feature.kind != "graduation"]
-        shift = np.mean([f.at for f in others]) - np.mean([group[0].at for group in groups])
+        shift = complex(np.mean([f.at for f in others]) - np.mean([group[0].at for group in groups]))
         cost = np.array([[_difference(group[0], other, shift) for other in others] for group in groups])
         pairs = [pair for pair in zip(*linear_sum_assignment(cost), strict=True) if cost[pair] < NO_MATCH]
         if 2 * len(pairs) <= len(others):
@@ -67,7 +67,7 @@ def _mean_feature(group: list[Measured], captures: int) -> Measured:
 
 
 def _mean(estimates: list[Estimate]) -> Estimate:
-    """Noise is part of the scatter between captures, so only the larger of the two counts. The rest does not average."""
+    """Noise is part of the scatter between captures, so only the larger counts. The rest does not average."""
     count = len(estimates)
     if count == 1:
         return estimates[0]

@@ -25,6 +25,7 @@ SOURCES = {
         Source("tone", "Tone curve", "色调曲线"),
         Source("lighting", "Uneven light", "照明不均匀"),
         Source("saturation", "Saturation", "过曝或欠曝"),
+        Source("exposure", "Lines and gaps of unequal width", "线宽与间距不等"),
         Source("form", "Departure from the ideal form", "对理想形状的偏离"),
         Source("ends", "Where the arc ends", "圆弧端点位置"),
         Source("field", "Change of scale across the picture", "视场内比例的变化"),

@@ -27,7 +27,7 @@ def run(inputs: Sequence[Input], options: ScaleOptions) -> Outcome:
     if options.pitch_u is None and not scaled:
         found.outcome.warn(
             "scale_uncertainty_missing",
-            "The pitch has no uncertainty, so U is the image's part alone. Give --pitch-u from the scale's certificate.",
+            "The pitch has no uncertainty, so U is the image's part alone. Give --pitch-u from its certificate.",
             "未给出刻线间距的不确定度，U 仅含图像部分。请按标尺证书给出 --pitch-u。",
         )
     pitch_mm = uncertain(options.pitch, tolerance_mm(options.pitch_u or 0.0, options.pitch), SCALE_STANDARD)

@@ -72,7 +72,7 @@ class Survey:
             if not group.ruler or not group.ruler.lens
             else group.ruler.lens.to_image(np.array([feature.at]))[0]
         )
-        finding.labels["at_px"] = [round(at.real, 1), round(at.imag, 1)]
+        finding.labels["at_px"] = [round(float(at.real), 1), round(float(at.imag), 1)]
         if group.page:
             finding.labels["page"] = group.page
         for flag in feature.flags:
@@ -135,8 +135,8 @@ def survey(
                 outcome.details["captures"].append(_details(name, capture, ruler, features))
     if not looks:
         raise failures[0]
-    for refusal in failures:
-        outcome.warn("page_refused", refusal.message, refusal.message)
+    for failure in failures:
+        outcome.warn("page_refused", failure.message, failure.message)
     if not options.joins_files or len(looks) == 1:
         if options.together:
             outcome.warn(

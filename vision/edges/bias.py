@@ -9,22 +9,27 @@ import numpy as np
 from vision.edges.profile import SHARPEST, Pooled, Profile, ProfileFit, first_guess, fit_profile
 from vision.reading.capture import Capture
 
-# Standard uncertainty of the logarithm of the tone exponent, before looking at the edges: a sensor is linear to about
-# half a percent, and a camera that encodes its output follows the stated curve to a few percent.
-LINEAR_TONE_U, ENCODED_TONE_U = 0.003, 0.03
+# Standard uncertainty of the logarithm of the tone exponent, before looking at the edges. A sensor is linear to a few
+# parts in a thousand, and a camera that encodes its output follows the stated curve to a few percent. One that saves
+# JPEG usually sharpens the encoded picture too, which moves edges as a bend does.
+LINEAR_TONE_U, ENCODED_TONE_U, LOSSY_TONE_U = 0.003, 0.03, 0.05
+# Windows stamps sRGB on any PNG that it saves, linear or not. When no edge can confirm the stamp, this is the doubt.
+UNCHECKED_TONE_U = 0.35
+# Compression alone makes an edge look bent by up to this much, without moving it.
+LOSSY_BEND = 0.15
 # The largest bend that is believed: sRGB codes taken for linear light, or the reverse, with something to spare.
 LARGEST_BEND = 0.9
 # A bend counts once it is this many standard uncertainties, and is worth a warning from this size.
-BEND_SIGNIFICANCE, BEND_WARNING = 3.0, 0.3
+BEND_SIGNIFICANCE, BEND_WARNING = 2.5, 0.3
 # An apparent bend is not corrected, since lens aberrations imitate it. This share of it is the standard uncertainty.
-BEND_SHARE = 0.7
+BEND_SHARE = 0.8
 # Where an edge of symmetric blur lies is known to this share of the blur: what is left after the level model.
 DEFINITION_SHARE = 0.0015
 # A level is saturated when this share of its pixels are clipped.
 SATURATED_SHARE = 0.3
 # The shift that saturation causes is estimated for a Gaussian blur. Other shapes differ by this share of the shift,
 # plus this share of the blur.
-SATURATION_SHIFT_SHARE, SATURATION_BLUR_SHARE = 0.45, 0.06
+SATURATION_SHIFT_SHARE, SATURATION_BLUR_SHARE = 0.5, 0.11
 
 
 @dataclass(frozen=True)
@@ -37,15 +42,16 @@ class ToneDoubt:
 
 def tone_doubt(capture: Capture, fits: Iterable[ProfileFit]) -> ToneDoubt:
     """Symmetric blur in linear light gives a symmetric edge, so a lopsided one betrays a wrong tone curve."""
-    prior = ENCODED_TONE_U if capture.tone.decode else LINEAR_TONE_U
+    prior = LOSSY_TONE_U if capture.lossy else ENCODED_TONE_U if capture.tone.decode else LINEAR_TONE_U
     evidence = np.array([(fit.bend, fit.bend_u**-2) for fit in fits])
     if not len(evidence):
-        return ToneDoubt(prior)
+        stamped = capture.tone.basis == "declared" and capture.tone.decode and not capture.lossy
+        return ToneDoubt(UNCHECKED_TONE_U if stamped else prior)
     bend, u = np.average(evidence[:, 0], weights=evidence[:, 1]), evidence[:, 1].sum() ** -0.5
-    if abs(bend) < BEND_SIGNIFICANCE * u:
-        return ToneDoubt(prior)
-    size = min(abs(float(bend)), LARGEST_BEND)
-    return ToneDoubt(math.hypot(prior, BEND_SHARE * size), size > BEND_WARNING)
+    chance = math.hypot(BEND_SIGNIFICANCE * u, LOSSY_BEND * capture.lossy)
+    # Weak evidence counts for little, even when chance has made it look significant.
+    size = min(math.sqrt(max(bend**2 - chance**2, 0)) / (1 + (u / BEND_WARNING) ** 2), LARGEST_BEND)
+    return ToneDoubt(math.hypot(prior, BEND_SHARE * size), bool(size > BEND_WARNING))
 
 
 def is_saturated(data: Pooled, profile: Profile) -> bool:

@@ -83,7 +83,9 @@ def lighting_slope(
         coefficients = inverse @ design.T @ (values * root) / scatter**2
         scatter = math.sqrt(np.mean((values * root - design @ coefficients) ** 2)) + 1e-9
     basis = np.polynomial.legendre.legvander(np.clip(2 * piece.along(at) / piece.length - 1, -1, 1), terms - 1)
-    trend = basis @ coefficients
+    # Under even light the trend is only noise, so it is shrunk by how little it stands out (James and Stein).
+    strength = float(np.sum((design @ coefficients) ** 2)) / scatter**2
+    trend = basis @ coefficients * max(1 - (terms + 1) / (strength + 1e-9), 0)
     return trend, math.sqrt(np.mean(((basis @ inverse) * basis).sum(1) + (SLOPE_SHARE * trend) ** 2))
 
 

@@ -15,6 +15,8 @@ from vision.edges.trace import FEWEST_POINTS, Trace, steady, strongest, well_for
 from vision.pieces import Piece
 from vision.scene import Scene
 
+# An edge blurred beyond this many pixels is a shadow, and its window is widened no further.
+MOST_BLUR = 60
 # The matched filter is never narrower than this, in pixels, or it would favour pixel borders.
 NARROWEST_FILTER = 0.8
 # The pooled profile turning back by this share of the contrast is another edge, not a sharpening halo.
@@ -23,6 +25,8 @@ NEIGHBOUR_SHARE = 0.4
 NEAR_WIDTHS = 4
 # This share of a correction for curvature is its standard uncertainty.
 CURVATURE_SHARE = 0.15
+# Saturation is judged in up to this many stretches of an edge, each of at least this many rows.
+SATURATION_STRETCHES, SATURATION_ROWS = 8, 50
 # Share of the blur by which an edge is in doubt when a neighbour leaves no room to read its levels.
 CROWDED_SHARE = 0.15
 
@@ -44,9 +48,9 @@ def trace_step(
 
     `blur` is a first guess. `usable` says which points are clear of other known edges.
     """
-    for _ in range(3):
+    while True:
         reach = core_of(blur) + max(10.0, 4 * blur)
-        rows = scan(scene, piece, reach + search)
+        rows = scan(scene, piece, reach + max(search, 3 * blur))
         if rows is None or len(rows.crossings) < FEWEST_POINTS:
             return None
         if usable:
@@ -58,7 +62,7 @@ def trace_step(
         if outline is None:
             return None
         guess, (blur, room) = blur, outline
-        if blur < 1.3 * guess:
+        if blur < 1.3 * guess or blur > MOST_BLUR:
             break
     room = min(room, 0.9 / piece.curvature) if piece.curvature else room
     room = max(room, 1.5 * blur + 1.5)
@@ -73,7 +77,7 @@ def _outline(
 ) -> tuple[float, float] | None:
     """The edge's blur, and the room before the next edge, from a rough pooled profile."""
     offset = rows.distance - centre[:, None]
-    near = rows.inside & (np.abs(offset) < reach)
+    near = rows.inside & (np.abs(offset) < reach + 3 * blur)
     if near.sum() < 4 * FEWEST_POINTS:
         return None
     data = pool(offset[near], light[near], rows.clipped[near], 2.5 * blur)
@@ -85,7 +89,7 @@ def _outline(
         return None
     level = (data.light - low) / (high - low)
     other = (np.abs(at) > 2 * blur + 1) & (np.abs(level - (at > 0)) > NEIGHBOUR_SHARE)
-    room = min(reach, np.abs(at[other]).min(initial=np.inf) - 2.5 * blur)
+    room = min(reach, np.abs(at[other]).min(initial=np.inf) - 2.7 * blur)
     rising = np.maximum.accumulate(level[core])
     # A Gaussian edge rises from 20 % to 80 % over 1.68 standard deviations.
     width = np.diff(np.interp([0.2, 0.8], rising, at[core]))[0] / 1.68
@@ -140,8 +144,9 @@ def _refine(
     if sound.sum() < FEWEST_POINTS:
         return None
     inward = piece.curvature * _sideways_variance(profile, width) / 2
-    saturated = is_saturated(real, fit.profile)
-    clip_shift, clip_u = saturation_shift(real, fit.profile) if saturated else (0.0, 0.0)
+    light = levels.pedestal + (share if polarity > 0 else 1 - share)
+    clip_shift, clip_u = _saturation(offset, light, rows.clipped, chosen, fit.profile)
+    saturated = clip_u > 0
     points = rows.point_at(offsets - inward + clip_shift)
     crowding = (
         CROWDED_SHARE * blur * min(max(core_of(blur) - core - 0.5, 0) / blur, 2) if room < core_of(blur) + 1 else 0
@@ -155,6 +160,23 @@ def _refine(
     # A level error moves a Gaussian edge, seen through its matched filter, by 2√π of its blur.
     bias["lighting"] = 2 * math.sqrt(math.pi) * blur * levels.u
     return Trace(points, sound, blur, bias, None if saturated else fit, saturated)
+
+
+def _saturation(
+    offset: np.ndarray, light: np.ndarray, clipped: np.ndarray, chosen: np.ndarray, seen: Profile
+) -> tuple[np.ndarray, float]:
+    """Each row's shift for saturation, and its uncertainty. Uneven light clips one stretch more than the next."""
+    rows = np.flatnonzero(chosen.any(1))
+    places, shifts, doubts = [0.0], [0.0], [0.0]
+    if clipped[chosen].mean() > 0.01:
+        stretches = np.array_split(rows, int(np.clip(len(rows) // SATURATION_ROWS, 1, SATURATION_STRETCHES)))
+        picks = [chosen & np.isin(np.arange(len(chosen)), part)[:, None] for part in stretches]
+        pools = [pool(offset[pick], light[pick], clipped[pick], seen.blur) for pick in picks]
+        found = [saturation_shift(data, seen) if is_saturated(data, seen) else (0.0, 0.0) for data in pools]
+        places, (shifts, doubts) = [part.mean() for part in stretches], map(list, zip(*found, strict=True))
+    degree = min(len(places) // 2, 3)
+    trend = np.polynomial.Polynomial.fit(places, shifts, degree, domain=[0, len(offset)])
+    return trend(np.arange(len(offset))), float(np.mean(doubts))
 
 
 def _as_light(data: Pooled, polarity: int, pedestal: float) -> Pooled:

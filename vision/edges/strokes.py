@@ -20,6 +20,8 @@ from vision.series import robust_smooth
 NARROWEST_FILTER = 0.9
 # This share of a correction for curvature or for a neighbour is its standard uncertainty.
 CURVATURE_SHARE, NEIGHBOUR_SHARE = 0.2, 0.15
+# Saturation leaves a stroke's middle in place, but hides the slope of the light: a doubt of this share of the blur.
+SATURATION_SHARE = 0.025
 # Another stroke this near, in pixels, is the same stroke, as where two outlines share a surface.
 SAME_STROKE = 0.7
 
@@ -103,7 +105,9 @@ def trace_stroke(
     pull = float(np.mean((gain * foreign).sum(1)[sound]))
     definition = definition_u(pen.blur, scene.to_pixels(points[sound])) / 2
     bias = {"edge": math.hypot(definition, CURVATURE_SHARE * inward, NEIGHBOUR_SHARE * pull)}
-    return Trace(points, sound, pen.blur, bias, saturated=is_saturated(data, profile)), pen
+    saturated = is_saturated(data, profile)
+    bias["saturation"] = SATURATION_SHARE * pen.blur * saturated
+    return Trace(points, sound, pen.blur, bias, None, saturated), pen
 
 
 def _levelled(

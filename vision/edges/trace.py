@@ -11,7 +11,7 @@ from vision.series import running_median, smooth, spread, widened
 
 FEWEST_POINTS = 5
 # A crossing whose profile misfits by this share of the contrast is dirty, however noisy its neighbours are.
-WORST_MISFIT = 0.25
+WORST_MISFIT = 0.4
 # Misfit below this share of the contrast is never held against a crossing.
 HARMLESS_MISFIT = 0.012
 

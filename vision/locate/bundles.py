@@ -19,10 +19,12 @@ LINE_SLACK, GAP_SLACK = (0.2, 0.5), (0.2, 0.3)
 # A line may be up to this many times as wide as its gap, or as narrow, through exposure or etching.
 WIDEST_RATIO = 2.4
 # A line is at least this many times as long as wide; for a pair, which numerals imitate, the second figure.
-LEAST_ASPECT, LEAST_PAIR_ASPECT = 2.0, 6.0
+LEAST_ASPECT, LEAST_PAIR_ASPECT = 2.2, 6.0
 # With less than this many gaps of ground before the frame, a further line may be out of view; with less than the
 # second figure, that is taken to be so.
 SURE_MARGIN, LEAST_MARGIN = 1.1, 0.5
+# Uneven light does not make one bundle this much fainter than its neighbour. Less is enough if it has fewer lines.
+FAINTER, FAINTER_IF_FEWER = 0.68, 0.9
 PARALLEL = math.cos(math.radians(3))
 
 State = Literal["whole", "near_border", "cut_off", "unresolved"]
@@ -70,7 +72,6 @@ def locate_bundles(sketch: Sketch) -> list[BundleGuess]:
     factor = sketch.factor
     segments = find_segments(Cloud.of(sketch.chains, factor), SHORTEST_LINE * factor, 4 * factor, 0.1, MOST_SEGMENTS)
     found: list[BundleGuess] = []
-    spare = []
     for segment in segments:
         seed = _canonical(segment.line)
         if any(guess.state == "whole" and guess.holds(seed.middle, 2 * factor) for guess in found):
@@ -82,14 +83,12 @@ def locate_bundles(sketch: Sketch) -> list[BundleGuess]:
             guess = _bundle_at(sketch, Line(guess.line.start + first, guess.line.end + first)) or guess
         if guess:
             found.append(guess)
-        else:
-            spare.append(seed)
     chosen: list[BundleGuess] = []
     for guess in sorted(found, key=lambda guess: (-guess.lines, guess.state != "whole", -guess.line.length)):
         if not any(other.holds(guess.middle, 0) or guess.holds(other.middle, 0) for other in chosen):
             chosen.append(guess)
     chosen = _of_one_gauge(chosen)
-    for seed in spare:
+    for seed in (_canonical(segment.line) for segment in segments):
         if not any(guess.holds(seed.middle, 2 * factor) for guess in chosen):
             chosen += _blurred_bundle(sketch, seed, [guess for guess in chosen if guess.lines > 1])
     return chosen
@@ -104,17 +103,31 @@ def _of_one_gauge(guesses: list[BundleGuess]) -> list[BundleGuess]:
     """Drop what numerals and borders imitate: the other ink, and pairs or small things unlike any real bundle."""
     weight = {ink: sum(g.lines * g.line.length for g in guesses if g.ink == ink) for ink in (-1, 1)}
     guesses = [g for g in guesses if weight[g.ink] >= weight[-g.ink] or (g.confirmed and g.lines > 2)]
+    guesses = [guess for guess in guesses if not _is_row_of_bars(guess, guesses)]
     real = [guess for guess in guesses if guess.lines > 2]
     return [
         guess
         for guess in guesses
         if guess.lines > 2
         or guess.state == "cut_off"
-        or (_in_row_with(guess.line, real) if real else guess.line.length > LEAST_PAIR_ASPECT * guess.width / 3)
+        or (in_row_with(guess.line, real) if real else guess.line.length > LEAST_PAIR_ASPECT * guess.width / 3)
     ]
 
 
-def _in_row_with(line: Line, bundles: list[BundleGuess]) -> list[BundleGuess]:
+def _is_row_of_bars(guess: BundleGuess, guesses: list[BundleGuess]) -> bool:
+    """Unresolved bundles side by side look like one coarse bundle, but fainter than a finer one next to it."""
+    finer = [
+        other for other in guesses if other.ink == guess.ink and other.width / other.lines < guess.width / guess.lines
+    ]
+    nearest = sorted(finer, key=lambda other: abs(other.middle - guess.middle))[:3]
+    return any(
+        guess.darkness < (FAINTER if guess.lines >= other.lines else FAINTER_IF_FEWER) * other.darkness
+        and abs(other.middle - guess.middle) < 3 * guess.line.length
+        for other in nearest
+    )
+
+
+def in_row_with(line: Line, bundles: list[BundleGuess]) -> list[BundleGuess]:
     """The bundles whose lines are parallel to this one, as long, and level with it."""
     return [
         other
@@ -253,7 +266,7 @@ def _with_ends(sketch: Sketch, cut: Section, edges: np.ndarray, start: int, stop
 
 def _blurred_bundle(sketch: Sketch, seed: Line, bundles: list[BundleGuess]) -> list[BundleGuess]:
     """A bar in a row of bundles is a bundle whose lines have merged, or one that the frame has cut down to a line."""
-    row = _in_row_with(seed, bundles)
+    row = in_row_with(seed, bundles)
     cut = section(sketch, seed) if row else None
     if cut is None:
         return []

@@ -11,7 +11,7 @@ import numpy as np
 from vision.errors import CaptureError
 from vision.pieces import dot
 from vision.scene import Scene
-from vision.series import runs
+from vision.series import finite_median, runs
 
 # Smoothing before the gradient, in reduced pixels.
 SMOOTHING = 0.8
@@ -60,11 +60,7 @@ class Sketch:
     def across(self, points: np.ndarray, normals: np.ndarray, offsets: np.ndarray, most: int = 24) -> np.ndarray:
         """The median light at `offsets` along the normals of some of the points; NaN where few are in the frame."""
         chosen = np.linspace(0, len(points) - 1, min(most, len(points))).astype(int)
-        values = np.sort(self.sample(points[chosen] + normals[chosen] * offsets[:, None]), axis=1)
-        count = np.isfinite(values).sum(1)
-        return np.where(
-            count >= min(3, len(chosen)), values[np.arange(len(values)), np.maximum(count - 1, 0) // 2], np.nan
-        )
+        return finite_median(self.sample(points[chosen] + normals[chosen] * offsets[:, None]).T, min(3, len(chosen)))
 
     @cached_property
     def blur(self) -> float:
@@ -127,7 +123,7 @@ def sketches(scene: Scene, side: int) -> Iterator[Sketch]:
     if not sketch.chains:
         raise CaptureError(
             "no_edges",
-            "the picture is blank or only noise: it has no edges. Check the light, the focus and that the part is in view.",
+            "the picture is blank or only noise: it has no edges. Check the light, the focus and the part's position.",
             "图像为空白或只有噪声，没有任何边缘。请检查照明、对焦以及被测件是否在视场内。",
         )
     yield sketch

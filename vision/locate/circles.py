@@ -8,7 +8,7 @@ import numpy as np
 
 from vision.locate.chains import Sketch
 from vision.locate.segments import ALIGNED, Cloud, find_segments
-from vision.pieces import Arc
+from vision.pieces import Arc, Piece
 from vision.series import clusters, runs
 from vision.shapes.circle import algebraic_circle
 
@@ -17,7 +17,7 @@ SMALLEST_RADIUS, SMALLEST_IN_BLURS = 9.0, 4.0
 # Below this radius in pixels only a nearly whole circle counts; part of one is the end of a fibre or a numeral.
 SMALLEST_PARTIAL, NEARLY_WHOLE = 15.0, math.radians(270)
 # An arc must turn this far, and be this long and this deep in reduced pixels. Less is a straight edge through a lens.
-LEAST_TURN, SHORTEST, LEAST_SAGITTA = math.radians(4), 24, 1.2
+LEAST_TURN, SHORTEST, LEAST_SAGITTA = math.radians(4), 18, 1.2
 # A point is on a circle within this many reduced pixels plus this share of the sagitta.
 TOLERANCE, TOLERANCE_SHARE = 0.6, 0.002
 # A closed chain is one circle, however uneven, when its RMS departure is below this share of the radius.
@@ -65,23 +65,34 @@ def _circles_in(cloud: Cloud, blur: float) -> list[CircleGuess]:
         polarity = 1 if np.mean((cloud.normals[members] / circle.normals(cloud.points[members])).real) > 0 else -1
         members, circle, slack = _grown(cloud, members, circle, polarity, 3 * misfit)
         covered[members] = True
-        rivals.append((len(members), members, (circle, polarity, slack)))
+        rivals.append((_support(circle, cloud.points[members], slack), members, (circle, polarity, slack)))
     if rivals:
         # A straight edge with a bend at its end fits a large circle too; whichever explains more points has them.
         lines = find_segments(cloud, SHORTEST * factor, 12 * factor, 0, 200)
-        rivals += [(1.15 * len(segment.members), segment.members, None) for segment in lines]
+        for segment in lines:
+            support = _support(segment.line, cloud.points[segment.members], TOLERANCE * factor)
+            rivals.append((1.15 * support, segment.members, None))
     claimed = np.zeros(len(cloud.points), bool)
     guesses = []
     for _, members, found in sorted(rivals, key=lambda rival: -rival[0]):
-        if claimed[members].mean() > 0.6:
-            continue
         if found is None:
-            claimed[members] = True
+            claimed[members] |= claimed[members].mean() < 0.6
+            continue
+        if claimed[members].mean() > 0.85:
             continue
         circle, polarity, slack = found
-        guess = CircleGuess(
-            _stretches(cloud, members, circle, slack), polarity, cloud.ink, cloud.stroke_width(members), slack
-        )
+        arcs = _stretches(cloud, members, circle, slack)
+        for _ in range(4):
+            # Tangents at the ends flatten the circle, which then takes in more of them; so refit without the ends.
+            if arcs == [circle] or len(core := _on_arcs(cloud, members, arcs)) < 8:
+                break
+            circle = algebraic_circle(cloud.points[core])
+            members = _followers(cloud, circle, polarity, slack, len(core))
+            arcs = _stretches(cloud, members, circle, slack) if len(members) >= 8 else []
+        core = _on_arcs(cloud, members, arcs)
+        if len(core) < 8 or claimed[core].mean() > 0.6:
+            continue
+        guess = CircleGuess(arcs, polarity, cloud.ink, cloud.stroke_width(members), slack)
         whole_enough = circle.radius >= SMALLEST_PARTIAL or guess.span > NEARLY_WHOLE
         deep = guess.span > LEAST_TURN and _sagitta(circle, guess.span) > LEAST_SAGITTA * factor
         if (
@@ -93,6 +104,11 @@ def _circles_in(cloud: Cloud, blur: float) -> list[CircleGuess]:
             claimed[members] = True
             guesses.append(guess)
     return guesses
+
+
+def _support(piece: Piece, points: np.ndarray, slack: float) -> float:
+    """Points count for less as they stray, so that a compromise across two shapes loses to either."""
+    return float(np.sum(np.maximum(1 - (piece.distance(points) / (0.4 * slack)) ** 2, 0)))
 
 
 def _sagitta(circle: Arc, span: float) -> float:
@@ -119,22 +135,40 @@ def _grown(
     for _ in range(8):
         sagitta = _sagitta(circle, len(members) * cloud.factor / circle.radius)
         slack = max(TOLERANCE * cloud.factor + TOLERANCE_SHARE * sagitta, least)
-        near = np.flatnonzero(np.abs(circle.distance(cloud.points)) < slack)
-        on = np.zeros(len(cloud.points), bool)
-        on[near] = cloud.facing(near, polarity * circle.normals(cloud.points[near])) > ALIGNED
-        stretches = runs(on)
-        longest = max((stop - start for start, stop in stretches), default=0)
-        # A tangent stays within the slack for this many points, so a shorter stretch proves nothing.
-        grazing = 1.5 * math.sqrt(16 * circle.radius * slack) / cloud.factor
-        for start, stop in stretches:
-            on[start:stop] = stop - start >= min(grazing, 0.3 * longest)
-        before, grown = len(members), np.flatnonzero(on)
+        before, grown = len(members), _followers(cloud, circle, polarity, slack, len(members))
         if len(grown) < 8:
             break
         members, circle = grown, algebraic_circle(cloud.points[grown])
         if abs(len(members) - before) <= 0.01 * before:
             break
     return members, circle, slack
+
+
+def _followers(cloud: Cloud, circle: Arc, polarity: int, slack: float, known: int) -> np.ndarray:
+    """Indices of the stretches of chain on a circle, of which `known` points have been found so far."""
+    near = np.flatnonzero(np.abs(circle.distance(cloud.points)) < slack)
+    on = np.zeros(len(cloud.points), bool)
+    on[near] = cloud.facing(near, polarity * circle.normals(cloud.points[near])) > ALIGNED
+    stretches = runs(on)
+    longest = max((stop - start for start, stop in stretches), default=0)
+    # A tangent stays within the slack for this many points, so a shorter stretch proves nothing. But once most of a
+    # circle is known, short stretches are what lies between its burrs.
+    grazing = 1.5 * math.sqrt(16 * circle.radius * slack) / cloud.factor
+    shortest = 6 if known * cloud.factor > math.pi * circle.radius else min(grazing, 0.3 * longest)
+    long = [stretch for stretch in stretches if stretch[1] - stretch[0] >= shortest]
+    tips = cloud.points[[index for start, stop in long for index in (start, stop - 1)]]
+    for start, stop in set(stretches) - set(long):
+        # Unless it carries on from a long one, across a speck or the start of a closed chain.
+        gap = np.abs(cloud.points[[start, stop - 1], None] - tips).min(initial=np.inf)
+        on[start:stop] = stop - start >= 6 and gap < 14 * cloud.factor
+    return np.flatnonzero(on)
+
+
+def _on_arcs(cloud: Cloud, members: np.ndarray, arcs: list[Arc]) -> np.ndarray:
+    inside = np.zeros(len(members), bool)
+    for arc in arcs:
+        inside |= np.abs(arc.along(cloud.points[members]) - arc.length / 2) <= arc.length / 2
+    return members[inside]
 
 
 def _stretches(cloud: Cloud, members: np.ndarray, circle: Arc, slack: float) -> list[Arc]:
@@ -149,13 +183,18 @@ def _stretches(cloud: Cloud, members: np.ndarray, circle: Arc, slack: float) -> 
     angles = (angles - start) % (2 * math.pi)
     arcs = []
     for part in clusters(angles, bridge):
-        ends = []
-        for index in (part[0], part[-1]):
-            member = members[index]
-            around = np.clip([member - 6, member + 6], 0, len(cloud.points) - 1)
-            goes_on = (cloud.owners[around] == cloud.owners[member]).all()
-            ends.append(math.sqrt(2 * circle.radius * slack) / circle.radius if goes_on else 0.0)
+        ends = [_overrun(cloud, members[index], circle, slack) / circle.radius for index in (part[0], part[-1])]
         span = angles[part[-1]] - angles[part[0]] - sum(ends)
         if span * circle.radius > 8 * cloud.factor:
             arcs.append(Arc(circle.centre, circle.radius, float(start + angles[part[0]] + ends[0]), float(span)))
     return arcs
+
+
+def _overrun(cloud: Cloud, member: int, circle: Arc, slack: float) -> float:
+    """How far a stretch that ends at this point has run along a tangent. At a corner or the frame it has not."""
+    around = np.array([member - 6, member + 6])
+    if around[0] < 0 or around[1] >= len(cloud.points) or (cloud.owners[around] != cloud.owners[member]).any():
+        return 0.0
+    overrun = math.sqrt(2 * circle.radius * slack)
+    tangent = (overrun + np.abs(cloud.points[around] - cloud.points[member]).max()) ** 2 / (2 * circle.radius)
+    return overrun if np.abs(circle.distance(cloud.points[around])).max() < 1.4 * tangent + slack / 2 else 0.0

@@ -88,7 +88,10 @@ def _notches_in(sketch: Sketch, cloud: Cloud) -> list[NotchGuess]:
         for guess in _rooted(cloud, segments, pair, sketch.blur):
             guess = _with_surfaces(guess, cloud, segments)
             drawn = cloud.ink and guess.misfit < 1 and guess.root.radius > 2 * guess.width
-            plausible = guess.surfaces or (guess.angle < WIDEST_BARE and (drawn or _runs_out(sketch, guess)))
+            bare = guess.angle < WIDEST_BARE and (drawn or _runs_out(sketch, guess))
+            # Any corner would pass for a wide V, with specks beside it for a surface.
+            ample = [line for line in guess.surfaces if line.length > 0.25 * guess.left.length]
+            plausible = bare or (guess.surfaces if guess.angle < WIDEST_BARE else len(ample) == 2)
             if plausible and guess.depth > max(SHALLOWEST * factor, 8 * guess.width):
                 candidates.append(guess)
     chosen: list[NotchGuess] = []

@@ -1,6 +1,7 @@
 """A graduated scale: the longest row of evenly spaced ticks, and the band in which all of them stand."""
 
 import itertools
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +11,7 @@ from vision.locate.chains import Sketch
 from vision.locate.section import Section, extent, lengthwise, section
 from vision.locate.segments import Cloud, find_segments
 from vision.pieces import Line, dot
+from vision.series import finite_median, runs
 
 SHORTEST_TICK, MOST_SEGMENTS, MOST_SEEDS = 6, 900, 24
 FEWEST_TICKS = 5
@@ -17,8 +19,9 @@ FEWEST_TICKS = 5
 FEWEST_WIDE_TICKS, WIDE_TICK = 11, 0.42
 # A tick may be off its place by this share of the pitch, and this many in a row may be hidden by dirt.
 PLACE_SLACK, MOST_HIDDEN = 0.2, 3
-# Ground between the ticks that is darker by this share of a tick, over this share of their length, holds finer ticks.
-HAZE_SHARE, HAZE_LENGTH = 0.1, 0.2
+# Ground between the ticks that is darker by this share of a tick, over this share of their length, holds finer
+# ticks that have merged: those in view are only every fifth or tenth.
+HAZE_SHARE, HAZE_LENGTH = 0.2, 0.3
 
 
 @dataclass(frozen=True)
@@ -114,7 +117,7 @@ def _with_band(
 ) -> ScaleGuess | None:
     seed, pitch = cut.line, (offsets[-1] - offsets[0]) / numbers[-1]
     along, light = lengthwise(
-        sketch, seed, np.concatenate([offsets, offsets - pitch / 2, offsets + pitch / 2]), 3 * seed.length
+        sketch, seed, np.concatenate([offsets, offsets - pitch / 2, offsets + pitch / 2]), 5 * seed.length
     )
     ticks, before, after = np.split(ink * light, 3)
     ground = np.fmin(before, after)
@@ -125,21 +128,20 @@ def _with_band(
     low, high = np.percentile(first, 65), np.percentile(last, 35)
     if high - low < SHORTEST_TICK * sketch.factor:
         return None
-    # Long ticks rising out of a grey band are only every fifth or tenth: the others are there but not resolved.
-    reach = (along > np.median(first) - 2 * (high - low)) & (along < np.median(last) + 2 * (high - low))
-    rows = np.sort(ground[1:-1, reach], axis=0)
-    between = rows[np.maximum(np.isfinite(rows).sum(0) - 1, 0) // 2, np.arange(rows.shape[1])]
-    band = (along[reach] > low) & (along[reach] < high)
-    darkness = np.nanmedian((ticks - ground)[:, reach][:, band])
-    excess = between - np.nanmedian(between[band])
-    touching = [
-        excess[(along[reach] < low) & (along[reach] > low - HAZE_LENGTH * (high - low) - 8 * sketch.blur)],
-        excess[(along[reach] > high) & (along[reach] < high + HAZE_LENGTH * (high - low) + 8 * sketch.blur)],
-    ]
-    lowest = np.nanpercentile(excess[band], 10)
-    hazy = np.mean(excess[band] > lowest + HAZE_SHARE * darkness * 2) > HAZE_LENGTH and width < 0.25 * pitch
-    hazy |= width < 0.25 * pitch and any(
-        len(part) and np.mean(part > HAZE_SHARE * darkness) > 0.7 and np.mean(part > 0.9 * darkness) < 0.3
-        for part in touching
+    band = (along > low) & (along < high)
+    # Blur alone darkens the ground between close ticks by about this share of a tick.
+    spill = 2 * math.exp(-((pitch / 2 / (width / 2.355)) ** 2) / 2)
+    least = (HAZE_SHARE + 3 * spill) * finite_median((ticks - ground)[:, band].reshape(-1, 1))[0]
+    between = finite_median(ground[1:-1])
+    hazy = any(
+        along[start] < high + 3 * sketch.blur
+        and along[stop - 1] > low - 3 * sketch.blur
+        and along[stop - 1] - along[start] > max(HAZE_LENGTH * (high - low), 6 * sketch.blur)
+        # A band ends on both sides, unlike the dark beyond a ruler's edge.
+        and 0 < start < stop < len(along)
+        and np.isfinite(between[[start - 1, stop]]).all()
+        for start, stop in runs(
+            between > np.nanpercentile(between[np.abs(along - (low + high) / 2) < 2 * (high - low)], 15) + least
+        )
     )
-    return ScaleGuess(seed.part(low, high), offsets, numbers, last - first > 1.2 * (high - low), width, ink, bool(hazy))
+    return ScaleGuess(seed.part(low, high), offsets, numbers, last - first > 1.2 * (high - low), width, ink, hazy)

@@ -1,7 +1,7 @@
 """Telling an image file by its content, and decoding it."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import BinaryIO
 
@@ -13,7 +13,7 @@ from vision.reading import tone
 from vision.reading.page import Page, TaggedSize, check_size
 
 # Pillow's plugins are called directly, since `Image.open` has a size limit of its own that only a global can lift.
-OPENERS = {
+OPENERS: dict[str, Callable[[BinaryIO], ImageFile.ImageFile]] = {
     "PNG": PngImagePlugin.PngImageFile,
     "JPEG": JpegImagePlugin.JpegImageFile,
     "BMP": BmpImagePlugin.BmpImageFile,

@@ -88,7 +88,7 @@ def _pixel_size(file: tifffile.TiffFile, frame: Any) -> TaggedSize | None:
 
 
 def _ome_size(xml: str) -> TaggedSize | None:
-    found = {name: value for name, value in reversed(re.findall(r"PhysicalSize(\w+)=[\"']([^\"']*)", xml))}
+    found = dict(reversed(re.findall(r"PhysicalSize(\w+)=[\"']([^\"']*)", xml)))
     if "X" not in found:
         return None
     x_mm, y_mm = (

@@ -16,8 +16,8 @@ from vision.render.parts import Shape
 BlurShape = Literal["gaussian", "disc", "airy", "heavy-tailed", "astigmatic"]
 BLUR_SHAPES: tuple[BlurShape, ...] = ("gaussian", "disc", "airy", "heavy-tailed", "astigmatic")
 
-# Samples across a pixel. Each holds its exact share of a straight edge, so few are needed.
-OVERSAMPLING = 3
+# Samples across a pixel, and the blur in pixels that lets so few of them place an edge exactly.
+OVERSAMPLING, SOFTNESS = 3, 0.18
 # Side, in pixels, of the squares that are filled at once when they are far from any edge.
 TILE = 4
 
@@ -98,7 +98,7 @@ def _coverage(shape: Shape, width: int, height: int) -> np.ndarray:
     tiles[:] = (distance < 0)[..., None, None]
     near = np.abs(distance) < 1.5 * TILE
     steps = (np.arange(side) + 0.5) / OVERSAMPLING - TILE / 2
-    tiles[near] = np.clip(0.5 - OVERSAMPLING * shape(centres[near][:, None, None] + steps + 1j * steps[:, None]), 0, 1)
+    tiles[near] = special.ndtr(-shape(centres[near][:, None, None] + steps + 1j * steps[:, None]) / SOFTNESS)
     whole = tiles.transpose(0, 2, 1, 3).reshape(rows * side, columns * side)
     return np.ascontiguousarray(whole[: height * OVERSAMPLING, : width * OVERSAMPLING])
 

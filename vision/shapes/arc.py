@@ -19,11 +19,15 @@ LOCATING_SIDE = 1000
 # Roundness beyond this share of the radius, or of a shallow arc's sagitta, is flagged; small and that uneven is dirt.
 OUT_OF_ROUND = 0.02
 # A partial arc whose middle has a radius this much other than the whole's is some other curve, such as an ellipse.
-OTHER_CURVE = 0.03
+# A smaller difference is flagged.
+OTHER_CURVE, CHANGING_CURVE = 0.03, 0.003
 # A partial arc that departs from its circle by this share of its sagitta is a bend or a corner.
 NOT_AN_ARC = 0.12
 # Below this span the radius rests on a small sagitta, which the user should know.
 SHORT_ARC = math.radians(45)
+# Where the levels beside it vary by this share of its contrast, an arc shorter than this many blurs is just texture.
+# So is a stroke that short, or else it is part of a letter.
+GRAINY, TEXTURE_LENGTH = 0.08, 60
 # The share of an outline that must be measurable for it to count, and the share below which it is flagged.
 LEAST_KEPT, MOSTLY_KEPT = 0.35, 0.6
 
@@ -58,11 +62,14 @@ def _fit(sketch: Sketch, guess: CircleGuess) -> Fit | None:
 def _describe(guess: CircleGuess, fit: Fit, tone: ToneDoubt) -> Measured | None:
     centre, span = complex(*fit.parameters[:2]), guess.span
     radius, x, y = (fit.estimate(lambda p, index=index: p[index], "length", tone.u) for index in (2, 0, 1))  # type: ignore[misc]
-    roundness = fit.form_error(range(len(fit.traces)))
+    roundness = fit.form_error(dict.fromkeys(range(len(fit.traces)), 0.0))
     departure = roundness.value - 2 * roundness.u
     sagitta = radius.value * (1 - math.cos(min(span, math.pi) / 2))
     kept = len(fit.used) / (len(fit.used) + len(fit.rejected))
     if kept < LEAST_KEPT or not 0 < 4 * radius.u < radius.value or departure > NOT_AN_ARC * sagitta:
+        return None
+    grainy = any(trace.fit and trace.fit.noise > GRAINY for trace in fit.traces)
+    if (grainy or guess.ink) and span < NEARLY_WHOLE and len(fit.used) < TEXTURE_LENGTH * fit.blur:
         return None
     arc = Measured("arc", centre, labels={"edge": "stroke" if guess.ink else "silhouette"}, blur=fit.blur)
     if departure > OUT_OF_ROUND * sagitta:
@@ -74,6 +81,7 @@ def _describe(guess: CircleGuess, fit: Fit, tone: ToneDoubt) -> Measured | None:
         if differs > 3 * middle.parts["noise"]:
             if differs > OTHER_CURVE * radius.value + 3 * middle.parts["noise"]:
                 return None
+            arc.flags += ["out_of_round"] * bool(differs > CHANGING_CURVE * radius.value and not arc.flags)
             radius, x, y = (estimate.widened("form", differs / math.sqrt(3)) for estimate in (radius, x, y))
     # Each end of a stretch is known to a few pixels, or to as far as a tangent takes to leave the circle.
     ends = (

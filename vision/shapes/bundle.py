@@ -11,7 +11,7 @@ from vision.edges.scan import patch
 from vision.edges.steps import core_of
 from vision.edges.stripes import fit_stripes, pooled, scan_stripes, trace_stripes
 from vision.edges.trace import FEWEST_POINTS
-from vision.locate.bundles import BundleGuess
+from vision.locate.bundles import LEAST_ASPECT, BundleGuess
 from vision.pieces import Line, dot
 from vision.scene import Scene
 from vision.shapes.estimate import Estimate, Measured
@@ -24,8 +24,9 @@ LEAST_MODULATION, FINEST_PITCH, WORST_PRECISION = 0.3, 3.0, 0.03
 LOW_MODULATION = 0.6
 # Pitches that differ by the first share are flagged; by the second, the lines are not one bundle.
 UNEVEN_PITCH, BROKEN_PITCH = 0.05, 0.25
-# A line-to-gap ratio beyond this factor is flagged; beyond the second, it is a scale or a border and no bundle.
-BIASED_RATIO, FOREIGN_RATIO = 1.1, 2.6
+# A line-to-gap ratio beyond the first factor is flagged. Lines narrower by the second are a scale or a border, and
+# lines wider by the third have all but closed their gaps.
+BIASED_RATIO, FOREIGN_RATIO, CLOSED_RATIO = 1.1, 2.6, 3.5
 
 
 @dataclass(frozen=True)
@@ -72,7 +73,8 @@ def fit_bundle(scene: Scene, guess: BundleGuess, blur: float) -> BundleFit | Non
     blur = min(blur, float(np.diff(guess.edges).min()) / 2)
     section = fit_profile(data, with_freedom(first_guess(data, guess.edges, blur), 2, 0))
     models = [line_model(0, index + 1, origin) for index in range(len(guess.edges))]
-    for last in (False, True):
+    passes = 0
+    while True:
         profile = section.profile
         if (np.diff(profile.edges) <= 0.2).any() or profile.contrast * guess.ink <= 0:
             return None
@@ -82,11 +84,10 @@ def fit_bundle(scene: Scene, guess: BundleGuess, blur: float) -> BundleFit | Non
             return None
         normal, kept = complex(np.exp(1j * outline.parameters[0])), outline.kept
         data = pooled(stripes, origin, normal, lights, kept, profile.blur)
-        section = (
-            fit_stripes(data, profile.edges, profile.blur)
-            if not last
-            else fit_profile(data, _restarted(section.profile))
-        )
+        section = fit_profile(data, _restarted(profile)) if passes else fit_stripes(data, profile.edges, profile.blur)
+        passes += 1
+        if passes == 2:
+            break
     profile = section.profile
     saturated = is_saturated(data, profile)
     inward, clip_u = saturation_shift(data, profile) if saturated else (0.0, 0.0)
@@ -127,7 +128,9 @@ def describe_bundle(scene: Scene, fit: BundleFit, tone: ToneDoubt) -> Measured |
     inner = (index > 0) & (index < index[-1])
     line_weights, gap_weights = -signs / count, signs * inner / (count - 1)
     line, gap = line_weights @ fit.edges, gap_weights @ fit.edges
-    if gap <= 0 or not 1 / FOREIGN_RATIO < line / gap < FOREIGN_RATIO:
+    if line > CLOSED_RATIO * gap:
+        return "unresolved"
+    if gap > FOREIGN_RATIO * line:
         return "foreign"
     unevenness = np.ptp(fit.edges[2:] - fit.edges[:-2]) / pitch.value
     if unevenness > BROKEN_PITCH:
@@ -135,6 +138,11 @@ def describe_bundle(scene: Scene, fit: BundleFit, tone: ToneDoubt) -> Measured |
     ratio = replace(
         fit.estimate(line_weights / gap - gap_weights * line / gap**2, tone), value=float(line / gap), dimension="ratio"
     )
+    if line * LEAST_ASPECT > fit.guess.line.length and np.isfinite(fit.guess.ends).all():
+        return "foreign"
+    # Lines much wider or narrower than their gaps may be the gauge's fault or the exposure's; one picture cannot tell.
+    excess = max(abs(line - gap) - (BIASED_RATIO - 1) * gap, 0) / 2
+    width = width.widened("exposure", excess / math.sqrt(3))
     bundle = Measured("bundle", fit.guess.middle, {"width": width}, {"lines": count}, blur=fit.section.profile.blur)
     if length := _length(scene, fit, width, bundle):
         bundle.estimates["length"] = length
@@ -143,7 +151,7 @@ def describe_bundle(scene: Scene, fit: BundleFit, tone: ToneDoubt) -> Measured |
         "near_border": fit.guess.state == "near_border",
         "low_modulation": fit.modulation < LOW_MODULATION,
         "uneven_pitch": unevenness > UNEVEN_PITCH + 0.2 / pitch.value,
-        "exposure_bias": abs(math.log(ratio.value)) > math.log(BIASED_RATIO) + 2 * ratio.parts["model"],
+        "exposure_bias": excess > ratio.parts["model"] * gap,
         "saturated": fit.saturated,
         "tone_curve": tone.suspect,
     }
@@ -185,7 +193,7 @@ def _length(scene: Scene, fit: BundleFit, width: Estimate, bundle: Measured) -> 
     parts = {source: u for source, u in width.parts.items() if source != "model"} | {"noise": noise}
     anchors = np.mean(tips, axis=0)
     return Estimate(mean, "length", parts, math.inf, anchors, np.array([-direction, direction])).widened(
-        "edge", 0.03 * profile.blur
+        "edge", 0.012 * profile.blur
     )
 
 

@@ -1,14 +1,14 @@
 """Fitting a whole outline to its traces at once, robustly and by orthogonal distance."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from vision.edges.trace import FEWEST_POINTS, Trace
-from vision.series import filled, long_run_variance, running_median, smooth, spread, widened
+from vision.series import filled, long_run_variance, running_median, runs, smooth, spread, widened
 from vision.shapes.circle import circle_residuals
 from vision.shapes.estimate import Dimension, Estimate
 
@@ -21,9 +21,15 @@ OUTLIER_SIGMAS = 3.8
 HARMLESS_RESIDUAL = 0.02
 # Grey levels are averaged along the edge, so their noise hardly shows in the residuals. It adds this much variance.
 LEVEL_NOISE = 1.3
-# For each source of shift, the share common to the whole outline, and the share that may differ from one half of a
-# piece to the next, as focus, exposure and the slope of the light do.
-SHARES = {"edge": (1, 0.5), "tone": (1, 0.08), "saturation": (1, 0.3), "lighting": (0.3, 1.3)}
+# For each source of shift, the share common to the whole outline, and the share that may differ between pieces
+# and along them, as focus, exposure and the slope of the light do.
+SHARES = {"edge": (1, 0.4), "tone": (1, 0.06), "saturation": (1, 0.2), "lighting": (0.3, 0.9)}
+# Compression makes noise average down up to this many times more slowly than neighbouring points suggest.
+MOST_CORRELATION = 6
+# A speck is at most this many pixels broad, plus its blur.
+LONGEST_SPECK = 16
+# Height over breadth² × curvature is 0.25 for a flat and 1.45 for a point; these allow a margin.
+FLAT_BEND, POINT_BEND = 0.5, 2.0
 # Noise alone spreads a smoothed outline from peak to valley by up to about twice this many standard deviations.
 NOISE_RANGE = 3.0
 
@@ -70,35 +76,57 @@ class Fit:
         pull = slope @ self.influence
         variances, dof = self.noise
         parts = {"noise": math.sqrt(pull**2 @ variances)}
-        counts = np.array([kept.sum() for kept in self.kept])
-        halves = np.column_stack([counts // 2, counts - counts // 2]).ravel()
-        weight = np.bincount(np.repeat(np.arange(len(halves)), halves), pull, len(halves))
+        # Each piece may shift as a whole, tilt and bow: how much the quantity answers to each of the three.
+        pulls = np.split(pull, np.cumsum([kept.sum() for kept in self.kept])[:-1])
+        modes = np.array([part @ _modes(len(kept))[kept] for part, kept in zip(pulls, self.kept, strict=True)])
         for source, (common, varying) in SHARES.items():
-            shifts = weight * np.repeat([trace.bias.get(source, 0.0) for trace in self.traces], 2)
-            parts[source] = math.hypot(common * shifts.sum(), varying * np.linalg.norm(shifts)) * (
-                tone_u if source == "tone" else 1
-            )
+            shifts = modes * np.array([trace.bias.get(source, 0.0) for trace in self.traces])[:, None]
+            total = math.hypot(common * shifts[:, 0].sum(), varying * np.linalg.norm(shifts))
+            parts[source] = total * (tone_u if source == "tone" else 1)
         return Estimate(quantity(self.parameters), dimension, parts, dof, self.used, pull * self.normals)
 
-    def form(self, index: int) -> tuple[np.ndarray, np.ndarray, float]:
-        """One trace's points, their residuals without noise or specks, and the standard deviation left in those."""
+    def form(self, index: int, curvature: float = 0.0) -> tuple[np.ndarray, np.ndarray, float]:
+        """One trace's points, their residuals without noise or specks, and the standard deviation left in those.
+
+        Given an arc's `curvature`, a short flat or point on it counts as form too.
+        """
         trace, residual = self.traces[index], self.residuals[index]
-        window = min(30 + 10 * trace.blur, len(residual) / 3)
-        trend = running_median(filled(residual, trace.sound), window)
-        # What stays off the outline for longer than a speck is the part's own form, although the fit left it out.
-        real = self.kept[index] | (trace.sound & (np.abs(trend) > np.abs(residual) / 2))
+        real = self.kept[index].copy()
+        for start, stop in runs(~real):
+            if not _is_speck(residual[start:stop], trace.sound[start:stop], trace.blur, curvature):
+                real[start:stop] = trace.sound[start:stop]
         width = min(4 + 2 * trace.blur, len(residual) / 8 + 1)
         form = smooth(residual, real, width)
         variance, _ = long_run_variance([(residual - form)[real]], round(width), 1)
+        # Corners in the form leak into that, but not into the differences between neighbours.
+        variance = min(variance, MOST_CORRELATION * spread(np.diff(residual[real])) ** 2 / 2)
         return trace.points[real], form[real], math.sqrt(2 * variance / (2 * math.sqrt(math.pi) * width))
 
-    def form_error(self, indices: Sequence[int]) -> Estimate:
-        """Peak to valley of these traces about the fitted outline."""
-        _, forms, noises = zip(*map(self.form, indices), strict=True)
+    def form_error(self, curvatures: Mapping[int, float]) -> Estimate:
+        """Peak to valley of the traces with these indices about the fitted outline."""
+        _, forms, noises = zip(*(self.form(*entry) for entry in curvatures.items()), strict=True)
         every = np.concatenate(forms)
         return Estimate(
             float(np.ptp(every)), "length", {"noise_range": NOISE_RANGE * 1.3 * max(noises) + HARMLESS_RESIDUAL / 2}
         )
+
+
+def _modes(count: int) -> np.ndarray:
+    return np.cos(np.linspace(0, math.pi, count)[:, None] * np.arange(3))
+
+
+def _is_speck(residual: np.ndarray, sound: np.ndarray, blur: float, curvature: float) -> bool:
+    """Whether a stretch that the fit left out is dirt, and not the part's own form.
+
+    Form is long, or else gentle: a flat or a point on an arc bends about as much as the arc, and a burr far more.
+    """
+    if sound.mean() < 0.5:
+        return True
+    residual = running_median(filled(residual, sound), 3)
+    height = float(residual[np.abs(residual).argmax()])
+    breadth = np.count_nonzero(residual * np.sign(height) > abs(height) / 2)
+    gentle = (FLAT_BEND if height > 0 else POINT_BEND) * breadth**2 * curvature
+    return bool(breadth < LONGEST_SPECK + 6 * blur and abs(height) > gentle)
 
 
 def fit_outline(
@@ -118,7 +146,8 @@ def fit_outline(
             weights = np.concatenate([rule(values, trace) for values, trace in zip(residuals, traces, strict=True)])
         if np.count_nonzero(weights) < len(parameters) + FEWEST_POINTS or not np.isfinite(residual).all():
             return None
-        weighted = jacobian.T * weights
+        # Rows cross a slanting edge further apart, and each then stands for more of it.
+        weighted = jacobian.T * weights / np.maximum(np.abs(normals.real), np.abs(normals.imag))
         inverse = np.linalg.pinv(weighted @ jacobian, rcond=1e-15, hermitian=True)
         move = inverse @ (weighted @ residual)
         parameters = parameters - move

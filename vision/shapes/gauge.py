@@ -7,7 +7,7 @@ import numpy as np
 
 from vision.edges.bias import ToneDoubt, tone_doubt
 from vision.errors import CaptureError
-from vision.locate.bundles import PARALLEL, BundleGuess, locate_bundles
+from vision.locate.bundles import PARALLEL, BundleGuess, in_row_with, locate_bundles
 from vision.locate.chains import Sketch, sketches
 from vision.pieces import dot
 from vision.scene import Scene
@@ -19,9 +19,14 @@ LOCATING_SIDE = 2600
 # Bundles within this angle of each other count as one direction.
 SAME_DIRECTION = math.cos(math.radians(20))
 
+# Lines shorter than this share of the shortest measured bundle's are lettering.
+LETTERING_SHARE = 0.4
+
+Entry = tuple[BundleGuess, BundleFit | None, Measured]
+
 REFUSALS = {
     "cut_off": (
-        "the bundle is cut off by the frame or region. Include all its lines, with a gap's width of ground on each side.",
+        "the bundle is cut off by the frame or region. Include all its lines, and a gap's width on each side.",
         "线对束被画面或所选区域截断。请使所有线条都在视场内，且两侧各留出一个间距宽的背景。",
     ),
     "unresolved": (
@@ -67,7 +72,7 @@ def _measure(sketch: Sketch, lines: int | None) -> list[Measured]:
     tone = tone_doubt(
         scene.capture, (fit.section for fit in fits if fit and not fit.saturated and fit.modulation > 0.9)
     )
-    found: list[tuple[BundleGuess, BundleFit | None, Measured]] = []
+    found: list[Entry] = []
     for (guess, direction), fit in zip(guesses, fits, strict=True):
         bundle = describe_bundle(scene, fit, tone) if fit else "cut_off" if guess.state == "cut_off" else "unresolved"
         if isinstance(bundle, Measured) and usual and guess.lines != usual:
@@ -80,7 +85,9 @@ def _measure(sketch: Sketch, lines: int | None) -> list[Measured]:
             else:
                 bundle.flags.append("line_count")
         if bundle == "foreign":
-            continue
+            if not in_row_with(guess.line, [other for other, _ in guesses if other is not guess]):
+                continue
+            bundle = "unresolved"
         if isinstance(bundle, str):
             fit, bundle = (
                 None,
@@ -90,12 +97,26 @@ def _measure(sketch: Sketch, lines: int | None) -> list[Measured]:
             bundle.flags.remove("near_border")
         bundle.labels["direction"] = direction
         found.append((guess, fit, bundle))
+    found = _without_lettering(found)
     for guess, fit, bundle in found:
         ahead = [entry for entry in found if _follows(guess, entry[0])]
         following = min(ahead, key=lambda entry: float(guess.line.distance(entry[0].middle)))[1] if ahead else None
         if fit and following:
             bundle.estimates["spacing"] = _spacing(fit, following, tone)
     return [bundle for _, _, bundle in found]
+
+
+def _without_lettering(found: list[Entry]) -> list[Entry]:
+    """Drop what is far smaller than any measured bundle, as the strokes of numerals are, and number the directions."""
+    lengths = sorted(guess.line.length for guess, fit, _ in found if fit)
+    # A chart's sizes fall in small steps, so a leap down to a lone short one is a numeral that measured well.
+    while len(lengths) > 1 and lengths[0] < LETTERING_SHARE * lengths[1] / 2:
+        lengths.pop(0)
+    kept = [entry for entry in found if not lengths or entry[0].line.length >= LETTERING_SHARE * lengths[0]]
+    directions = sorted({bundle.labels["direction"] for _, _, bundle in kept})
+    for _, _, bundle in kept:
+        bundle.labels["direction"] = directions.index(bundle.labels["direction"]) + 1
+    return kept
 
 
 def _in_reading_order(guesses: list[BundleGuess]) -> list[tuple[BundleGuess, int]]:

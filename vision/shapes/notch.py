@@ -82,8 +82,12 @@ def _named_pieces(guess: NotchGuess, clear: float) -> dict[str, Piece]:
 def _trace_silhouette(scene: Scene, guess: NotchGuess, blur: float, search: float) -> Traces:
     core, traces = core_of(blur), {}
     for name, piece in _named_pieces(guess, core + 2).items():
-        beside = {"left": [guess.right, *guess.surfaces], "right": [guess.left, *guess.surfaces], "far": [guess.root]}
-        near: list[Piece] = [] if name == "root" else list(beside.get(name, [guess.left, guess.right]))
+        beside: dict[str, list[Piece]] = {
+            "left": [guess.right, *guess.surfaces],
+            "right": [guess.left, *guess.surfaces],
+            "far": [guess.root],
+        }
+        near = [] if name == "root" else beside.get(name, [guess.left, guess.right])
         reach = search + (0.25 * guess.root.radius if name == "root" and guess.misfit > 0.7 else 0)
         if name == "root" and guess.root.radius < SMALLEST_ROOT * blur + 1:
             continue
@@ -238,10 +242,9 @@ def _describe(guess: NotchGuess, traces: Traces, whole: Fit, tone: ToneDoubt) ->
             found[name] = fit.estimate(_height(line, _origin(traces), tip), "length", tone.u).widened("form", tip_u)
             start = guess.tip if tip is None else tip
             notch.spans[name] = (start, start + normal * found[name].value)
-    found["form_error"] = whole.form_error(
-        [index for index, name in enumerate(names) if name in ("left", "root", "right")]
-    )
-    straight = whole.form_error([index for index, name in enumerate(names) if name not in ("root", "far")])
+    outline = {"left": 0.0, "root": guess.root.curvature, "right": 0.0}
+    found["form_error"] = whole.form_error({names.index(name): outline[name] for name in names if name in outline})
+    straight = whole.form_error({index: 0.0 for index, name in enumerate(names) if name not in ("root", "far")})
     if straight.value > UNEVEN_SHARE * guess.depth + 2 * straight.u:
         notch.flags.append("uneven_outline")
     notch.flags += ["saturated"] * any(trace.saturated for trace in traces.values()) + ["tone_curve"] * tone.suspect

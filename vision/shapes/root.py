@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from vision.pieces import Arc, dot
+from vision.series import running_median
 from vision.shapes.estimate import Estimate
 from vision.shapes.fit import Fit, circle_model, fit_outline
 
@@ -13,6 +14,8 @@ from vision.shapes.fit import Fit, circle_model, fit_outline
 # the radius, and a smaller share plus a fixed number of pixels. It must also stand out from the noise.
 SHARE, LARGE_ROOT_SHARE, LARGE_ROOT_PIXELS = 0.01, 0.003, 0.3
 NOISE_SIGMAS, LEAST_PIXELS = 5.0, 0.12
+# The deepest point of a misshapen root is the median of this many.
+DEEPEST_WINDOW = 9
 # The chord joins points this share of the root's arc in from its ends, clear of the flanks.
 CHORD_INSET = 0.1
 
@@ -31,24 +34,28 @@ class RootFault:
     outline: np.ndarray
 
     def deepest(self, up: complex) -> complex:
-        return complex(self.outline[dot(self.outline, up).argmin()])
+        height = dot(self.outline, up)
+        level = running_median(height, DEEPEST_WINDOW)
+        lowest = int(level.argmin())
+        return complex(self.outline[lowest] + (level - height)[lowest] * up)
 
 
 def root_fault(whole: Fit, index: int, root: Arc, tone_u: float) -> RootFault:
     trace = whole.traces[index]
-    points, form, noise = whole.form(index)
-    outline = root.centre - root.normals(points) * (root.radius - form)
+    points, form, noise = whole.form(index, root.curvature)
     departure = float(np.abs(form).max())
     allowed = min(SHARE * root.radius, LARGE_ROOT_SHARE * root.radius + LARGE_ROOT_PIXELS)
     misshapen = departure > max(allowed, NOISE_SIGMAS * noise, LEAST_PIXELS)
     start = np.array([root.centre.real, root.centre.imag, root.radius])
-    alone = fit_outline([trace], [circle_model], start, None if misshapen else [whole.kept[index]])
+    # The ends of a misshapen root's trace may already lie on the flanks.
+    middle = trace.sound & (np.abs(root.along(trace.points) / root.length - 0.5) < 0.3)
+    alone = fit_outline([trace], [circle_model], start, [middle if misshapen else whole.kept[index]])
     own = alone.estimate(lambda p: p[2], "length", tone_u) if alone else None
     if not misshapen:
         # Too slight to flag, but a root whose own circle is clearly another leaves its radius in doubt.
         differs = abs(own.value - root.radius) if own else 0.0
         clear = own is not None and differs > 4 * own.parts["noise"] + 0.002 * root.radius
-        return RootFault(None, None, differs / math.sqrt(3) * clear, departure / math.sqrt(3) * clear, outline)
+        return RootFault(None, None, differs / math.sqrt(3) * clear, departure / math.sqrt(3) * clear, points)
     place = root.along(points) / root.length
     order = np.argsort(place)
     even_grid = np.interp(np.linspace(0, 1, 41), place[order], form[order])
@@ -59,20 +66,15 @@ def root_fault(whole: Fit, index: int, root: Arc, tone_u: float) -> RootFault:
         # The normal points into the notch, so a flat root stands proud in the middle.
         flag = "flat_root" if even[18:23].mean() > even[6:13].mean() else "sharp_root"
     tip_u = math.hypot(2 * noise, 0.1 * departure, 0.05 * trace.blur)
-    if (
-        alone
-        and own
-        and 0 < own.value < 3 * root.radius
-        and np.abs(alone.form(0)[1]).max() < max(departure / 4, 3 * noise)
-    ):
-        return RootFault(flag, own, departure / math.sqrt(3), tip_u, outline)
     differs = min(abs(own.value - root.radius), root.radius) if own else root.radius
-    return RootFault(flag, None, max(differs, 2 * departure) / math.sqrt(3), tip_u, outline)
+    if alone and differs < root.radius and np.abs(alone.residuals[0][middle]).mean() < max(departure / 50, 4 * noise):
+        return RootFault(flag, own, max(departure, differs / 2) / math.sqrt(3), tip_u, points)
+    return RootFault(flag, None, max(differs, 2 * departure) / math.sqrt(3), tip_u, points)
 
 
 def chord_and_sagitta(whole: Fit, index: int, root: Arc, radius: Estimate) -> dict[str, Estimate]:
     """The radius as a microscope gives it, from three local points of the root: R = l²/(8h) + h/2."""
-    points, form, noise = whole.form(index)
+    points, form, noise = whole.form(index, root.curvature)
     along = root.along(points)
     order = np.argsort(along)
     places = root.length * np.array([CHORD_INSET, 0.5, 1 - CHORD_INSET])

@@ -17,12 +17,17 @@ from vision.shapes.fit import Fit, fit_outline, line_model
 
 LOCATING_SIDE = 2600
 FINEST_PITCH = 3.5
+# Graduations are on average this share of a pitch off their places at most; more in a long row, which a lens bends.
+ROUGHEST = 0.015
 # A graduation this many standard deviations off the even spacing is reported, but left out of the mean pitch.
-OUTLIER_SIGMAS = 5.0
+# It is flagged too if it is off by this share of a pitch.
+OUTLIER_SIGMAS, ODD_SHARE = 5.0, 0.02
 # A pitch that changes across the picture by this share shows distortion or tilt that one pixel size cannot describe.
 UNEVEN_FIELD = 0.002
 # Light and focus that change across the picture move thin strokes by about this share of the blur, unseen.
 DRIFT_SHARE = 0.002
+# The share of each stroke's doubt from saturation that differs between the two ends of the scale.
+CLIPPED_DRIFT = 0.2
 
 
 def measure_scale(scene: Scene) -> list[Measured]:
@@ -39,12 +44,20 @@ def measure_scale(scene: Scene) -> list[Measured]:
                 "最细的刻线未能分辨。请重新对焦、提高放大倍数，或用 --roi 只选长刻线并给出其间距。",
             )
         fits = _fit_ticks(sketch, guess)
-        if len(fits) >= max(FEWEST_TICKS, 0.6 * len(guess.offsets)):
+        if len(fits) >= max(FEWEST_TICKS, 0.6 * len(guess.offsets)) and _is_ruled(guess):
             return _describe(guess, fits)
     raise CaptureError(
         "no_scale_marks",
         f"no scale of at least {FEWEST_TICKS} evenly spaced graduations was found. Check the focus and the subject.",
         f"未找到至少含 {FEWEST_TICKS} 条等距刻线的标尺。请检查对焦和拍摄对象。",
+    )
+
+
+def _is_ruled(guess: ScaleGuess) -> bool:
+    """Lettering can fall roughly in step for a few strokes, but not this closely."""
+    even = np.polynomial.Polynomial.fit(guess.numbers, guess.offsets, 1 + (len(guess.numbers) > 10))
+    return float(np.abs(guess.offsets - even(guess.numbers)).mean()) < ROUGHEST * float(even.deriv()(0)) * (
+        1 + len(guess.numbers) / 10
     )
 
 
@@ -103,6 +116,8 @@ def _describe(guess: ScaleGuess, fits: dict[int, Fit]) -> list[Measured]:
         "noise": noise,
         "edge": math.hypot(2 * DRIFT_SHARE * blur / numbers[-1], float(np.linalg.norm(weights * pulled))),
     }
+    if clipped := max(fit.traces[0].bias["saturation"] for fit in fits.values()):
+        parts["saturation"] = CLIPPED_DRIFT * clipped / numbers[-1]
     pitch = Estimate(value, "length", parts, dof, centres, weights * normal)
     scale = Measured("scale", complex(centres.mean()), {"pitch": pitch}, {"graduations": len(places)}, blur=blur)
     bend = (departures - own)[even]
@@ -111,7 +126,8 @@ def _describe(guess: ScaleGuess, fits: dict[int, Fit]) -> list[Measured]:
         # One pixel size must serve anywhere in the picture, so the change across it is part of its uncertainty.
         scale.estimates["pitch"] = pitch.widened("field", math.sqrt(np.mean(change**2)))
         scale.flags += ["uneven_field"] * bool(change.max() > UNEVEN_FIELD * value)
-    scale.flags += ["missing_graduations"] * bool(len(places) <= numbers[-1]) + ["odd_graduation"] * (not even.all())
+    scale.flags += ["missing_graduations"] * bool(len(places) <= numbers[-1])
+    scale.flags += ["odd_graduation"] * bool((np.abs(own[~even]) > ODD_SHARE * value).any())
     scale.used = np.concatenate([fit.used for fit in fits.values()])
     scale.rejected = np.concatenate([fit.rejected for fit in fits.values()])
     half = guess.line.length / 2 * 1j * normal
