@@ -1,6 +1,7 @@
 """The things to be measured: files, and arrays handed over in Python."""
 
 import glob
+import os
 import re
 from collections.abc import Collection, Iterable
 from pathlib import Path
@@ -13,6 +14,8 @@ Input: TypeAlias = Union[Path, "np.ndarray"]
 
 # How the names of our own outputs end. A folder or pattern leaves them out, so that a second run does not measure them.
 OWN_OUTPUTS = (".overlay.png", ".heatmap.png", ".temperatures.csv", "summary.csv")
+# Numbers in names are padded to this many digits for sorting, which is more than any counter or time stamp has.
+SORTED_DIGITS = 24
 
 
 def name_of(item: Input) -> str:
@@ -25,26 +28,41 @@ def expand(arguments: Iterable[str | Path], suffixes: Collection[str]) -> list[P
 
     An argument that gives no file is kept, so that it is refused in its place. Folders are not searched recursively.
     """
-    files: dict[Path, Path] = {}
+    return [Path(name) for name in expand_names(arguments, suffixes)]
+
+
+def expand_names(arguments: Iterable[str | Path], suffixes: Collection[str]) -> list[str]:
+    """As `expand`, but as text, which takes a quarter of the memory."""
+    files: dict[str, str] = {}
     for argument in arguments:
         path = Path(argument)
-        found: list[Path] = []
+        found: list[str] = []
         try:
             if path.is_dir():
-                found = [entry for entry in path.iterdir() if entry.suffix.lower() in suffixes]
+                found = [str(path / name) for name in names_in(path, suffixes)]
             elif not path.exists():
                 # Windows shells pass patterns on unexpanded, and Path.glob takes no absolute pattern.
-                found = [Path(name) for name in glob.glob(str(path), recursive=True)]  # noqa: PTH207
+                matches = map(Path, glob.iglob(str(path), recursive=True))  # noqa: PTH207
+                found = sorted((str(file) for file in matches if file.is_file() and _is_input(file.name)), key=_natural)
         except OSError:
             pass  # Reading the argument meets the same fault and reports it.
-        for file in sorted(filter(_is_candidate, found), key=_natural) or [path]:
-            files.setdefault(file.absolute(), file)
+        for name in found or [str(path)]:
+            files.setdefault(os.path.normcase(Path(name).absolute()), name)
     return list(files.values())
 
 
-def _is_candidate(path: Path) -> bool:
-    return path.is_file() and not path.name.startswith((".", "~$")) and not path.name.endswith(OWN_OUTPUTS)
+def names_in(folder: Path, suffixes: Collection[str]) -> list[str]:
+    """The names of the files to measure that are directly in the folder, in their natural order."""
+    endings = tuple(suffixes)
+    with os.scandir(folder) as entries:
+        names = [e.name for e in entries if e.name.lower().endswith(endings) and _is_input(e.name) and e.is_file()]
+    return sorted(names, key=_natural)
 
 
-def _natural(path: Path) -> list[str | int]:
-    return [int(part) if index % 2 else part for index, part in enumerate(re.split(r"(\d+)", str(path).lower()))]
+def _is_input(name: str) -> bool:
+    return not name.startswith((".", "~$")) and not name.endswith(OWN_OUTPUTS)
+
+
+def _natural(name: str) -> str:
+    """The name itself comes last, to order those that differ only in case or in leading zeros."""
+    return re.sub(r"\d+", lambda digits: f"\1{int(digits[0]):0{SORTED_DIGITS}}", name.lower()) + f"\0{name}"

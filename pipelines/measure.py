@@ -1,12 +1,13 @@
 """Running one measurement so that whatever happens ends in a result."""
 
+import json
 import logging
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from pipelines.errors import Refusal, UsageError, blaming
-from pipelines.files import sha256_of
+from pipelines.files import sha256_of, stamp_of
 from pipelines.inputs import Input, name_of
 from pipelines.language import say, speaking
 from pipelines.measurement import Measurement
@@ -18,11 +19,8 @@ log = logging.getLogger(__name__)
 
 def measure(measurement: Measurement, inputs: Sequence[Input], options: Options) -> tuple[Result, list[Any]]:
     """One result for all of `inputs`, and the views that go with it. Raises only `UsageError`."""
-    result = Result(
-        measurement=measurement.name,
-        sources=[SourceFile(path=name_of(item)) for item in inputs],
-        settings=options.model_dump(mode="json", exclude_defaults=True, exclude={"lang"}),
-    )
+    result = blank_result(measurement, inputs, options)
+    stamps = {item: stamp_of(item) for item in inputs if isinstance(item, Path)}
     names = ", ".join(source.path for source in result.sources)
     with speaking(options.lang):
         try:
@@ -31,6 +29,7 @@ def measure(measurement: Measurement, inputs: Sequence[Input], options: Options)
                     source.sha256 = _fingerprint(item, measurement)
             with blaming(names):
                 outcome = measurement.run(inputs, options)
+            _check_unchanged(stamps)
             result.features, result.warnings = outcome.features(), outcome.notices()
             result.details, result.conforms = outcome.details, outcome.conforms
             return result, outcome.views
@@ -45,7 +44,37 @@ def measure(measurement: Measurement, inputs: Sequence[Input], options: Options)
                 f"{names}: gaugelens failed on this input ({cause}). Please report it, with the file.",
                 f"{names}: gaugelens 处理此输入时出错（{cause}）。请连同文件一起反馈。",
             )
-    return result.model_copy(update={"status": "refused", "error": message, "error_code": code}), []
+    return refused(result, code, message), []
+
+
+def blank_result(measurement: Measurement, inputs: Sequence[Input], options: Options) -> Result:
+    """A result that says what was asked for, and nothing more yet."""
+    return Result(
+        measurement=measurement.name,
+        sources=[SourceFile(path=name_of(item)) for item in inputs],
+        settings=options.model_dump(mode="json", exclude_defaults=True, exclude={"lang"}),
+    )
+
+
+def refused(result: Result, code: str, message: str) -> Result:
+    verdict = {"status": "refused", "error": message, "error_code": code}
+    return result.model_copy(update={**verdict, "features": [], "conforms": None})
+
+
+def as_json(result: Result) -> str:
+    """One line of ASCII, which any code page carries unharmed."""
+    return json.dumps(result.model_dump(mode="json"))
+
+
+def _check_unchanged(stamps: dict[Path, str | None]) -> None:
+    """Otherwise the numbers could be those of half a file, or of another than the one whose hash is recorded."""
+    for path, stamp in stamps.items():
+        if stamp_of(path) != stamp:
+            cause = say(
+                "changed while it was being measured. Measure it again once it is completely written.",
+                "在测量过程中被改动。请在文件写完后重新测量。",
+            )
+            raise Refusal("input_changed", f"{name_of(path)}: {cause}")
 
 
 def _fingerprint(path: Path, measurement: Measurement) -> str:

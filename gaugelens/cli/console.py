@@ -21,6 +21,7 @@ class Exit(IntEnum):
     REFUSED = 1
     USAGE = 2
     NONCONFORMING = 3
+    INTERRUPTED = 130
 
 
 def console(stderr: bool = False) -> Console:
@@ -31,6 +32,11 @@ def console(stderr: bool = False) -> Console:
 
 def complain(message: str) -> None:
     console(stderr=True).print(message, style="red", soft_wrap=True)
+
+
+def remark(message: str) -> None:
+    """Say how things stand, away from the results."""
+    console(stderr=True).print(message, soft_wrap=True)
 
 
 @contextmanager
@@ -44,3 +50,7 @@ def command(lang: str | None) -> Iterator[None]:
     except (UsageError, Refusal) as error:
         complain(str(error))
         raise typer.Exit(Exit.USAGE if isinstance(error, UsageError) else Exit.REFUSED) from None
+    except KeyboardInterrupt:
+        with speaking(cast(Language | None, lang)):
+            complain(say("Interrupted.", "已中断。"))
+        raise typer.Exit(Exit.INTERRUPTED) from None

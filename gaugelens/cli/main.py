@@ -1,16 +1,19 @@
 """The `gaugelens` program."""
 
 import io
+import signal
 import sys
 from typing import Annotated
 
 import typer
 
 import gaugelens
-from gaugelens.cli import calibrating, measuring
+from gaugelens.cli import calibrating, measuring, unattended
+from gaugelens.cli.helping import Program
 from pipelines.language import say
 
 app = typer.Typer(
+    cls=Program,
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
@@ -40,6 +43,7 @@ def _program(
 
 
 measuring.register(app)
+unattended.register(app)
 calibrating.register(app)
 
 
@@ -48,4 +52,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
+    # Being asked to end, or Ctrl-Break on Windows, is as Ctrl-C.
+    for request in (signal.SIGTERM, getattr(signal, "SIGBREAK", signal.SIGTERM)):
+        signal.signal(request, signal.default_int_handler)
     app(prog_name="gaugelens", windows_expand_args=False)

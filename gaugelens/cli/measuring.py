@@ -1,6 +1,7 @@
 """One command for each registered measurement, with a flag for each of its options."""
 
 import inspect
+import math
 from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
@@ -9,10 +10,37 @@ import typer
 from pydantic.fields import FieldInfo
 
 from gaugelens.cli.console import command
+from pipelines.errors import UsageError
 from pipelines.language import say
 from pipelines.measurement import Measurement
 from pipelines.options import Options
 from pipelines.registry import MEASUREMENTS
+from pipelines.units import plain
+
+# A day, which is longer than any file takes to be written or measured.
+LONGEST_S = 86_400
+
+AsJson = Annotated[bool, typer.Option("--json", help=say("Print one JSON line per result.", "每个结果输出一行 JSON。"))]
+Budgets = Annotated[bool, typer.Option("--budget", help=say("Show each uncertainty budget.", "显示各不确定度分量。"))]
+Workers = Annotated[
+    int | None,
+    typer.Option(
+        min=1, metavar="N", help=say("Processes to use (default: all cores).", "进程数（默认使用全部核心）。")
+    ),
+]
+Timeout = Annotated[
+    str | None,
+    typer.Option(
+        metavar="SECONDS",
+        help=say(
+            "Give up a file after this long (default 120, more for large files).",
+            "单个文件超过此秒数即放弃（默认 120，大文件更长）。",
+        ),
+    ),
+]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help=say("Measure on this Dask cluster.", "在此 Dask 集群上测量。"))
+]
 
 
 def register(app: typer.Typer) -> None:
@@ -26,33 +54,78 @@ def _command_for(measurement: Measurement) -> Callable[..., None]:
             list[str],
             typer.Argument(metavar="FILE", help=say("Files, folders or patterns.", "文件、文件夹或通配符。")),
         ],
-        as_json: Annotated[
-            bool, typer.Option("--json", help=say("Print one JSON line per result.", "每个结果输出一行 JSON。"))
-        ] = False,
-        budgets: Annotated[
-            bool, typer.Option("--budget", help=say("Show each uncertainty budget.", "显示各不确定度分量。"))
-        ] = False,
+        as_json: AsJson = False,
+        budgets: Budgets = False,
         out: Annotated[
             Path | None,
             typer.Option(
-                metavar="DIR", help=say("Write summary.csv and pictures here.", "在此写入 summary.csv 和图片。")
+                metavar="DIR",
+                help=say(
+                    "Write summary.csv and pictures here. A batch that was stopped resumes from here.",
+                    "在此写入 summary.csv 和图片。中断的批量测量由此继续。",
+                ),
             ),
         ] = None,
-        workers: Annotated[
-            int | None, typer.Option(min=1, metavar="N", help=say("Processes to use.", "使用的进程数。"))
-        ] = None,
+        fresh: Annotated[
+            bool,
+            typer.Option("--fresh", help=say("Measure again what --out already has.", "重新测量 --out 中已有的结果。")),
+        ] = False,
+        workers: Workers = None,
+        timeout: Timeout = None,
+        scheduler: Scheduler = None,
         **given: Any,
     ) -> None:
         from gaugelens.cli.run_batch import run_batch
 
         with command(given["lang"]):
-            options = measurement.options.parse(given)
-            status = run_batch(measurement, files, options, out=out, workers=workers, as_json=as_json, budgets=budgets)
+            status = run_batch(
+                measurement,
+                files,
+                measurement.options.parse(given),
+                as_json=as_json,
+                budgets=budgets,
+                **running(out, workers, timeout, scheduler),
+                fresh=fresh,
+            )
         raise typer.Exit(status)
 
-    files, *common, _ = inspect.signature(run).parameters.values()
+    return with_flags(run, measurement)
+
+
+def running(out: Path | None, workers: int | None, timeout: str | None, scheduler: str | None) -> dict[str, Any]:
+    """The flags that say where and how to run, checked, as the fields of a plan."""
+    if workers and scheduler:
+        raise UsageError(
+            say(
+                "--workers does not apply with --scheduler, which uses all the cluster's threads; drop one",
+                "--scheduler 使用集群的全部线程，不能与 --workers 同用，请去掉一个",
+            )
+        )
+    return {"out": out, "workers": workers, "timeout_s": seconds("--timeout", timeout), "scheduler": scheduler}
+
+
+def seconds(flag: str, text: str | None) -> float | None:
+    if text is None:
+        return None
+    try:
+        value = float(plain(text).removesuffix("s").removesuffix("秒"))
+    except ValueError:
+        value = math.nan
+    if not 0 < value <= LONGEST_S:
+        raise UsageError(
+            say(
+                f"{flag}: expected seconds, above 0 and at most {LONGEST_S}, not {text!r}",
+                f"{flag}: 应为大于 0 且不超过 {LONGEST_S} 的秒数，而不是 {text!r}",
+            )
+        )
+    return value
+
+
+def with_flags(run: Callable[..., None], measurement: Measurement) -> Callable[..., None]:
+    """Give `run(argument, ..., **given)` a flag for each of the measurement's options."""
+    argument, *common, _ = inspect.signature(run).parameters.values()
     fields = sorted(measurement.options.model_fields.items(), key=lambda item: item[0] in Options.model_fields)
-    parameters = [files, *(_flag(name, field) for name, field in fields), *common]
+    parameters = [argument, *(_flag(name, field) for name, field in fields), *common]
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return run

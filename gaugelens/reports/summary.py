@@ -3,51 +3,81 @@
 A measurement with headline features has one row for each result instead.
 """
 
+import codecs
+import contextlib
 import csv
-import io
+import json
+import os
+import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 
 from gaugelens.reports import wording
-from pipelines.files import write_atomically
+from pipelines.errors import Refusal, blaming
+from pipelines.files import writing_atomically
 from pipelines.language import say
 from pipelines.measurement import Measurement
 from pipelines.results import Feature, Result
 
 # A spreadsheet runs a cell that starts with one of these as a formula.
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+SUMMARY = "summary.csv"
+# Where the rows go while Excel has the summary open, and so locked.
+STAND_IN = "latest-summary.csv"
+# Rows wait in memory up to this many bytes, and then in a temporary file.
+SPOOLED_BYTES = 200_000
+
+Row = dict[str, str | float]
 
 
 class Summary:
+    """The columns are known only after the last row, so rows are put aside until then. Close it after use."""
+
     def __init__(self, measurement: Measurement) -> None:
         self._measurement = measurement
-        self._rows: list[dict[str, str | float]] = []
+        self._columns: dict[str, None] = {}
+        self._spool = tempfile.SpooledTemporaryFile(SPOOLED_BYTES)  # noqa: SIM115
+
+    def close(self) -> None:
+        self._spool.close()
+
+    def clear(self) -> None:
+        self._columns.clear()
+        self._spool.seek(0)
+        self._spool.truncate()
 
     def add(self, result: Result) -> None:
+        for row in self._rows(result):
+            self._columns |= dict.fromkeys(row)
+            with blaming(tempfile.gettempdir()):
+                self._spool.write(json.dumps(row).encode("ascii") + b"\n")
+
+    def _rows(self, result: Result) -> Iterator[Row]:
         measurement = self._measurement
-        start: dict[str, str | float] = {
+        start: Row = {
             say("file", "文件"): "; ".join(source.path for source in result.sources),
             say("status", "状态"): say(result.status, "已测量" if result.status == "ok" else "已拒绝"),
         }
         if result.conforms is not None:
             start[say("check", "判定")] = say("passed", "合格") if result.conforms else say("not passed", "未通过")
-        if result.error:
-            self._rows.append({**start, _remarks(): result.error})
+        if result.error or not result.features:
+            yield {**start, _remarks(): result.error or " | ".join(notice.message for notice in result.warnings)}
         elif measurement.headline:
             row = dict(start)
             # The headline features come first, and the others' columns say which feature they are of.
             for feature in sorted(result.features, key=lambda feature: feature.kind not in measurement.headline):
                 about = f"{wording.name(measurement, feature.kind)} {feature.labels.get('number', '')}".strip()
                 row |= self._cells(feature, "" if feature.kind in measurement.headline else f"{about}: ", "number")
-            self._rows.append({**row, _remarks(): " | ".join(notice.message for notice in result.warnings)})
+            yield {**row, _remarks(): " | ".join(notice.message for notice in result.warnings)}
         else:
             for index, feature in enumerate(result.features):
                 row = {**start, "#": index + 1, say("kind", "特征"): wording.name(measurement, feature.kind)}
                 remarks = " | ".join(notice.message for notice in result.warnings if notice.feature in (None, index))
-                self._rows.append({**row, **self._cells(feature), _remarks(): remarks})
+                yield {**row, **self._cells(feature), _remarks(): remarks}
 
-    def _cells(self, feature: Feature, prefix: str = "", skipped: str | None = None) -> dict[str, str | float]:
+    def _cells(self, feature: Feature, prefix: str = "", skipped: str | None = None) -> Row:
         measurement = self._measurement
-        cells: dict[str, str | float] = {}
+        cells: Row = {}
         for key, label in feature.labels.items():
             if key in measurement.names and label is not None and key != skipped:
                 shown = wording.name(measurement, label) if isinstance(label, str) else label
@@ -58,14 +88,31 @@ class Summary:
             cells[f"U {title} ({unit}, k=2)" if unit else f"U {title} (k=2)"] = quantity.U
         return cells
 
+    def save_in(self, folder: Path) -> str | None:
+        """Write the folder's summary. If that is locked, write beside it and return what to tell the user."""
+        try:
+            self.write(folder / SUMMARY)
+        except Refusal as refusal:
+            self.write(folder / STAND_IN)
+            return refusal.message + say(
+                f" It is out of date; the results are in {folder / STAND_IN}.",
+                f"其内容已过时；最新结果在 {folder / STAND_IN} 中。",
+            )
+        with contextlib.suppress(OSError):
+            (folder / STAND_IN).unlink()
+        return None
+
     def write(self, path: Path) -> None:
-        columns = sorted(dict.fromkeys(key for row in self._rows for key in row), key=lambda key: key == _remarks())
-        text = io.StringIO()
-        writer = csv.DictWriter(text, columns)
-        writer.writeheader()
-        writer.writerows({key: _cell(value) for key, value in row.items()} for row in self._rows)
-        # Excel takes a file without a byte-order mark for the local code page.
-        write_atomically(path, text.getvalue().encode("utf-8-sig"))
+        self._spool.seek(0)
+        try:
+            with writing_atomically(path) as stream:
+                # Excel takes a file without a byte-order mark for the local code page.
+                text = codecs.getwriter("utf-8-sig")(stream, "replace")
+                writer = csv.DictWriter(text, sorted(self._columns, key=lambda key: key == _remarks()))
+                writer.writeheader()
+                writer.writerows({key: _cell(value) for key, value in json.loads(line).items()} for line in self._spool)
+        finally:
+            self._spool.seek(0, os.SEEK_END)
 
 
 def _remarks() -> str:

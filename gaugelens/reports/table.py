@@ -1,8 +1,9 @@
 """A result as a table in the terminal."""
 
-from collections.abc import Callable
+import math
+from collections import Counter
+from dataclasses import dataclass
 from pathlib import PurePath
-from statistics import fmean, stdev
 
 from rich import box
 from rich.console import Console
@@ -12,14 +13,43 @@ from calibration_models.rounding import round_result, round_uncertainty
 from gaugelens.reports import wording
 from pipelines.language import say
 from pipelines.measurement import Measurement
-from pipelines.results import Quantity, Result
+from pipelines.results import Feature, Quantity, Result
 
 # More files than this are named by the first and the last.
 MOST_NAMED = 3
+# More features of one kind than this would fill the screen in full, so they get one row each.
+MOST_IN_FULL = 9
+# That row has room for this many quantities; features with more are still shown in full.
+MOST_COLUMNS = 4
+# A batch's table is printed after this many rows, which bounds its memory.
+PAGE_ROWS = 200
 
 
 def print_result(console: Console, measurement: Measurement, result: Result, budgets: bool = False) -> None:
+    """Long lists of features come first, so that the main values and the warnings are what stays on the screen."""
     console.print(_title(result), style="bold", soft_wrap=True)
+    numbered = list(enumerate(result.features, 1))
+    many = set() if budgets else _many_of_a_kind(result.features)
+    for kind in sorted(many):
+        console.print(_compact_table(measurement, [item for item in numbered if item[1].kind == kind]))
+        console.print()
+    if others := [item for item in numbered if item[1].kind not in many]:
+        console.print(_full_table(measurement, others, budgets))
+    concerned: dict[str, list[str]] = {}
+    for notice in result.warnings:
+        concerned.setdefault(notice.message, []).extend([] if notice.feature is None else [f"#{notice.feature + 1}"])
+    for message, numbers in concerned.items():
+        about = f"{', '.join(numbers)}: " if numbers else ""
+        console.print(f"(!) {about}{message}", style="yellow", soft_wrap=True)
+    if result.conforms is not None:
+        verdict = (
+            say("Check passed.", "判定：合格。") if result.conforms else say("Check not passed.", "判定：未通过。")
+        )
+        console.print(verdict, style="green" if result.conforms else "red")
+    console.print()
+
+
+def _full_table(measurement: Measurement, numbered: list[tuple[int, Feature]], budgets: bool) -> Table:
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
     table.add_column("#", justify="right")
     table.add_column(say("Feature", "特征"))
@@ -27,7 +57,7 @@ def print_result(console: Console, measurement: Measurement, result: Result, bud
     table.add_column(say("Value", "测得值"), justify="right", no_wrap=True)
     table.add_column("U (k = 2)", justify="right", no_wrap=True)
     table.add_column(say("Unit", "单位"), no_wrap=True)
-    for number, feature in enumerate(result.features, 1):
+    for number, feature in numbered:
         rows: list[tuple[str, str, str, str]] = []
         for key, quantity in feature.quantities.items():
             value, expanded = round_result(quantity.value, quantity.U)
@@ -43,74 +73,130 @@ def print_result(console: Console, measurement: Measurement, result: Result, bud
             heading = [", ".join(heading)]
         for index, row in enumerate(rows or [("", "", "", "")]):
             table.add_row("" if index else str(number), heading[index] if index < len(heading) else "", *row)
-    console.print(table)
-    for notice in result.warnings:
-        about = "" if notice.feature is None else f"#{notice.feature + 1}: "
-        console.print(f"(!) {about}{notice.message}", style="yellow", soft_wrap=True)
-    if result.conforms is not None:
-        verdict = (
-            say("Check passed.", "判定：合格。") if result.conforms else say("Check not passed.", "判定：未通过。")
-        )
-        console.print(verdict, style="green" if result.conforms else "red")
-    console.print()
+    return table
+
+
+def _many_of_a_kind(features: list[Feature]) -> set[str]:
+    counts = Counter(feature.kind for feature in features)
+    return {
+        kind
+        for kind, count in counts.items()
+        if count > MOST_IN_FULL
+        and len({key for feature in features if feature.kind == kind for key in feature.quantities}) <= MOST_COLUMNS
+    }
+
+
+def _compact_table(measurement: Measurement, numbered: list[tuple[int, Feature]]) -> Table:
+    """Features of one kind, a row each."""
+    cells = [{_heading(measurement, key, q): q for key, q in f.quantities.items()} for _, f in numbered]
+    columns = list(dict.fromkeys(column for row in cells for column in row))
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
+    table.add_column("#", justify="right")
+    table.add_column(wording.name(measurement, numbered[0][1].kind))
+    for column in columns:
+        table.add_column(f"{column}\n± U (k = 2)", justify="right", overflow="fold")
+    for (number, feature), row in zip(numbered, cells, strict=True):
+        about = wording.labels(measurement, feature) + (" (!)" if feature.flags else "")
+        table.add_row(str(number), about, *(_plus_minus(row.get(column)) for column in columns))
+    return table
+
+
+@dataclass
+class _Spread:
+    """How a column varies, kept up value by value (Welford's method)."""
+
+    count: int = 0
+    lowest: float = math.inf
+    highest: float = -math.inf
+    mean: float = 0.0
+    squares: float = 0.0
+    largest_expanded: float = 0.0
+
+    def add(self, quantity: Quantity) -> None:
+        self.count += 1
+        step = quantity.value - self.mean
+        self.mean += step / self.count
+        self.squares += step * (quantity.value - self.mean)
+        self.lowest, self.highest = min(self.lowest, quantity.value), max(self.highest, quantity.value)
+        self.largest_expanded = max(self.largest_expanded, quantity.U)
+
+    def cells(self) -> list[str]:
+        """To the place of the column's least certain value."""
+        if self.count < 2:
+            return [""] * 4
+        values = (self.lowest, self.highest, self.mean, math.sqrt(self.squares / (self.count - 1)))
+        return [round_result(value, self.largest_expanded)[0] for value in values]
 
 
 class Overview:
-    """A batch as one table: a row for each result, then how each column varies, then the warnings."""
+    """A batch as a table: a row for each result, then how each column varies, then the warnings.
 
-    def __init__(self, measurement: Measurement) -> None:
-        self._measurement = measurement
-        self._rows: list[tuple[str, dict[str, Quantity], str]] = []
+    A long batch is printed page by page as it goes, each page with its own warnings.
+    """
+
+    def __init__(self, console: Console, measurement: Measurement) -> None:
+        self._console, self._measurement = console, measurement
+        self._rows: list[tuple[str, dict[str, str], str]] = []
         self._warnings: dict[str, list[str]] = {}
+        self._spreads: dict[str, _Spread] = {}
 
     def add(self, result: Result) -> None:
+        if len(self._rows) == PAGE_ROWS:
+            self.print(last=False)
         measurement, title = self._measurement, _title(result)
         quantities = {
-            f"{wording.name(measurement, key)} ({wording.unit(quantity)})": quantity
+            _heading(measurement, key, quantity): quantity
             for feature in result.features
             if feature.kind in measurement.headline
             for key, quantity in feature.quantities.items()
         }
+        for column, quantity in quantities.items():
+            self._spreads.setdefault(column, _Spread()).add(quantity)
         status = {None: "", True: say("passed", "合格"), False: say("not passed", "未通过")}[result.conforms]
         if result.status == "refused":
             status = say("refused", "已拒绝")
-        self._rows.append((title, quantities, f"{status} (!)".strip() if result.warnings else status))
+        cells = {column: _plus_minus(quantity) for column, quantity in quantities.items()}
+        self._rows.append((title, cells, f"{status} (!)".strip() if result.warnings else status))
         for notice in result.warnings:
             self._warnings.setdefault(notice.message, []).append(title)
 
-    def print(self, console: Console) -> None:
-        columns = list(dict.fromkeys(column for _, quantities, _ in self._rows for column in quantities))
-        if not columns:
+    def print(self, last: bool = True) -> None:
+        """The rows not yet printed, and after the last of them the statistics of all."""
+        rows, warnings, console = self._rows, self._warnings, self._console
+        self._rows, self._warnings = [], {}
+        if not self._spreads:
             return
         table = Table(box=box.SIMPLE, pad_edge=False, show_edge=False)
         table.add_column(say("File", "文件"), overflow="fold")
-        for column in columns:
+        for column in self._spreads:
             table.add_column(column, justify="right", overflow="fold")
         table.add_column("")
-        for title, quantities, status in self._rows:
-            cells = (quantities.get(column) for column in columns)
-            table.add_row(title, *(" ± ".join(round_result(q.value, q.U)) if q else "" for q in cells), status)
-        table.add_row()
-        found = [[quantities[column] for _, quantities, _ in self._rows if column in quantities] for column in columns]
-        for name, statistic in (
-            (say("lowest", "最小值"), min),
-            (say("highest", "最大值"), max),
-            (say("mean", "平均值"), fmean),
-            (say("standard deviation", "标准偏差"), stdev),
-        ):
-            table.add_row(name, *(_statistic(statistic, column) for column in found))
+        for title, cells, status in rows:
+            table.add_row(title, *(cells.get(column, "") for column in self._spreads), status)
+        if last:
+            table.add_row()
+            names = (
+                say("lowest", "最小值"),
+                say("highest", "最大值"),
+                say("mean", "平均值"),
+                say("standard deviation", "标准偏差"),
+            )
+            for row in zip(names, *(spread.cells() for spread in self._spreads.values()), strict=True):
+                table.add_row(*row)
         console.print(table)
         console.print(say("± is U (k = 2).", "± 后为 U（k = 2）。"), style="dim")
-        for message, titles in self._warnings.items():
+        for message, titles in warnings.items():
             about = "" if titles == [message[: len(titles[0])]] else f"{_listed(titles, titles[-1])}: "
             console.print(f"(!) {about}{message}", style="yellow", soft_wrap=True)
 
 
-def _statistic(statistic: Callable[[list[float]], float], column: list[Quantity]) -> str:
-    """To the place of the column's least certain value."""
-    if len(column) < 2:
-        return ""
-    return round_result(statistic([quantity.value for quantity in column]), max(quantity.U for quantity in column))[0]
+def _heading(measurement: Measurement, key: str, quantity: Quantity) -> str:
+    name, unit = wording.name(measurement, key), wording.unit(quantity)
+    return f"{name} ({unit})" if unit else name
+
+
+def _plus_minus(quantity: Quantity | None) -> str:
+    return " ± ".join(round_result(quantity.value, quantity.U)) if quantity else ""
 
 
 def _title(result: Result) -> str:

@@ -1,0 +1,1 @@
+"""Measuring with nobody at the keyboard: batches, watched folders and captures from a camera."""

@@ -1,0 +1,98 @@
+"""What an unattended run is to do, and the settings on which its results depend."""
+
+import hashlib
+import json
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from pathlib import Path
+from typing import Any
+
+from pipelines.errors import Refusal, UsageError
+from pipelines.files import sha256_of, stamp_of
+from pipelines.inputs import name_of
+from pipelines.language import say
+from pipelines.measurement import Measurement
+from pipelines.options import Options
+
+# Options that name a file which the measurement writes. Every other path among the options is read.
+WRITING_OPTIONS = ("save",)
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`options.lang` must be set. `write_views(views, stem)` must be importable by name, as workers call it.
+
+    Pictures and the journal go in `out`; without it nothing is kept. `timeout_s` is for each file. With `fresh`,
+    nothing is taken from the journal.
+    """
+
+    measurement: Measurement
+    options: Options
+    version: str
+    write_views: Callable[[Sequence[Any], Path], list[Path]]
+    out: Path | None = None
+    workers: int | None = None
+    scheduler: str | None = None
+    timeout_s: float | None = None
+    fresh: bool = False
+
+    @cached_property
+    def named_files(self) -> dict[Path, str | None]:
+        """The hash of each file that an option names, as it was when this was first asked for."""
+        paths = (path for name, value in self.options if name not in WRITING_OPTIONS for path in _paths_in(value))
+        return {path: hash_or_none(path) for path in paths}
+
+    @cached_property
+    def settings(self) -> str:
+        """Differs between plans that could give different numbers for one file."""
+        options = self.options.model_dump(mode="json", exclude={"lang"}, exclude_defaults=True)
+        # A profile is the same profile under any spelling of its path.
+        files = {name: [self.named_files.get(path) for path in _paths_in(value)] for name, value in self.options}
+        return digest(self.measurement.name, options | {name: hashes for name, hashes in files.items() if hashes})
+
+    @property
+    def writes_files(self) -> bool:
+        return any(getattr(self.options, name, None) for name in WRITING_OPTIONS)
+
+    def check_options(self) -> None:
+        """Find a mistyped path now, and not when the first picture has come."""
+        for name, value in self.options:
+            if missing := [path for path in _paths_in(value) if self.named_files.get(path, "") is None]:
+                cause = say("is missing or cannot be read. Check the path.", "不存在或无法读取。请检查路径。")
+                raise UsageError(f"--{name.replace('_', '-')}: {name_of(missing[0])} {cause}")
+
+    def check_named_files(self) -> None:
+        """One run's results must all rest on one profile."""
+        for path, expected in self.named_files.items():
+            if _hash_while_unchanged(path.absolute(), stamp_of(path)) != expected:
+                cause = say(
+                    "is no longer the file that this run began with. Start the run again to use it as it is now.",
+                    "已不是本次运行开始时的那个文件。请重新运行，以使用其当前内容。",
+                )
+                raise Refusal("settings_changed", f"{name_of(path)}: {cause}")
+
+
+def digest(*parts: Any) -> str:
+    return hashlib.sha256(json.dumps(parts, sort_keys=True, default=str).encode("ascii")).hexdigest()
+
+
+def hash_or_none(path: Path) -> str | None:
+    """None for what cannot be read, and for a pipe or a device, whose reading might never end."""
+    try:
+        return sha256_of(path) if path.is_file() else None
+    except OSError:
+        return None
+
+
+@lru_cache(maxsize=64)
+def _hash_while_unchanged(path: Path, _stamp: str | None) -> str | None:
+    return hash_or_none(path)
+
+
+def _paths_in(value: Any) -> Iterator[Path]:
+    if isinstance(value, Path):
+        yield from sorted(value.iterdir()) if value.is_dir() else [value]
+    elif isinstance(value, list | tuple):
+        for item in value:
+            yield from _paths_in(item)

@@ -1,0 +1,1 @@
+"""Frames from cameras and video files: reading, judging and averaging them."""
