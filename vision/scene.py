@@ -31,11 +31,20 @@ class Stretch:
 
 @dataclass(frozen=True)
 class Scene:
-    """`origin` is where the capture, which may be a crop, starts in the whole picture."""
+    """`origin` is where the capture, which may be a crop, starts in the whole picture.
+
+    `masks` are rectangles of the whole picture to leave out. `polarity` is −1 when the part or its lines are known to
+    be dark, and 1 when bright. `edge_offset` is how far this camera shows an edge towards its bright side, with its
+    standard uncertainty. A scene of `tiles` is measured in those; its own capture serves only to locate and to show.
+    """
 
     capture: Capture
     lens: Lens | None = None
     origin: complex = 0j
+    masks: tuple[tuple[int, int, int, int], ...] = ()
+    polarity: int = 0
+    edge_offset: tuple[float, float] = (0.0, 0.0)
+    tiles: tuple["Scene", ...] = ()
 
     def to_plane(self, pixels: np.ndarray) -> np.ndarray:
         return self.lens.to_plane(pixels + self.origin) if self.lens else pixels + self.origin
@@ -49,3 +58,30 @@ class Scene:
         rows, columns = self.capture.shape
         across = np.minimum(pixels.real, columns - 1 - pixels.real)
         return np.minimum(across, np.minimum(pixels.imag, rows - 1 - pixels.imag))
+
+    def owners(self, points: np.ndarray) -> np.ndarray:
+        """For each point of the plane, the tile that has it furthest inside its frame; −1 if none has it."""
+        best, owner = np.full(points.shape, -0.01), np.full(points.shape, -1)
+        for index, tile in enumerate(self.tiles):
+            rows, columns = tile.capture.shape
+            centre = tile.to_plane(np.array([complex(columns, rows) / 2]))[0]
+            near = np.flatnonzero(np.abs(points - centre) < 0.6 * abs(complex(columns, rows)))
+            margin = tile.margin(points.flat[near])
+            better = margin > best.flat[near]
+            best.flat[near[better]], owner.flat[near[better]] = margin[better], index
+        return owner
+
+    def masked(self, points: np.ndarray, by: float = 0.0) -> np.ndarray:
+        """Whether each point of the plane is within `by` pixels of a mask."""
+        hidden = np.zeros(points.shape, bool)
+        if self.masks:
+            pixels = self.to_pixels(points) + self.origin + 0.5 + 0.5j
+            for x, y, width, height in self.masks:
+                hidden |= (np.abs(pixels.real - x - width / 2) < width / 2 + by) & (
+                    np.abs(pixels.imag - y - height / 2) < height / 2 + by
+                )
+        return hidden
+
+    def unseen(self, points: np.ndarray) -> np.ndarray:
+        """Whether each point of the plane is masked, or falls between the tiles."""
+        return self.masked(points) | (self.owners(points) < 0) if self.tiles else self.masked(points)

@@ -9,7 +9,7 @@ from calibration_models.errors import ModelError
 from calibration_models.series import SERIES
 from pipelines.language import say
 from pipelines.measurement import Measurement
-from pipelines.options import Length, Options, option
+from pipelines.options import Length, Options, Region, option
 from pipelines.units import length_mm, plain, split_list
 
 SUFFIXES = frozenset({".png", ".tif", ".tiff", ".jpg", ".jpeg", ".jpe", ".jfif", ".bmp", ".webp"})
@@ -63,6 +63,25 @@ def _tolerance(value: Any) -> Any:
     return length_mm(value)
 
 
+def _several(value: Any) -> Any:
+    return [item for item in plain(value).split(";") if item.strip()] if isinstance(value, str) else value
+
+
+def _point(value: Any) -> tuple[float, float]:
+    try:
+        x, y = (float(part) for part in split_list(value))
+        return x, y
+    except (TypeError, ValueError):
+        raise ValueError(
+            say(
+                f"expected X,Y in pixels, such as 410,275, not {value!r}",
+                f"应为以像素表示的 X,Y，如 410,275，而不是 {value!r}",
+            )
+        ) from None
+
+
+Regions = Annotated[tuple[Region, ...], BeforeValidator(_several)]
+Points = Annotated[tuple[Annotated[tuple[float, float], BeforeValidator(_point)], ...], BeforeValidator(_several)]
 Gamma = Annotated[Literal["srgb"] | float, BeforeValidator(_gamma)]
 Nominals = Annotated[tuple[Annotated[float, Field(gt=0)], ...], BeforeValidator(_nominals)]
 Tolerance = Annotated[float | str, BeforeValidator(_tolerance)]
@@ -87,6 +106,17 @@ class CaptureOptions(Options):
         "Take the scale from the file's DPI tag (flatbed scans).",
         "使用文件的 DPI 标记作为比例（平板扫描）。",
         default=False,
+    )
+    mask: Regions | None = option(
+        "Leave out these rectangles, in pixels.", "排除这些矩形区域（像素）。", '"X,Y,W,H;..."'
+    )
+    drop: Points | None = option(
+        "Drop the feature at each of these points, in pixels.", "去掉位于这些点的特征（像素）。", '"X,Y;..."'
+    )
+    polarity: Literal["dark", "bright"] | None = option(
+        "Whether the lines, the part or the inside of a circle are dark or bright.",
+        "线条、被测件或圆的内部是暗（dark）还是亮（bright）。",
+        "dark|bright",
     )
 
     @model_validator(mode="after")

@@ -22,6 +22,7 @@ SOURCES = {
         Source("noise_range", "Noise in a peak-to-valley value", "峰谷值中的噪声", "A"),
         Source("model", "Model of the blur and grey levels", "模糊与灰度模型"),
         Source("edge", "Edge definition", "边缘定义"),
+        Source("offset", "Edge offset from the artefact", "由标准件得到的边缘偏移"),
         Source("tone", "Tone curve", "色调曲线"),
         Source("lighting", "Uneven light", "照明不均匀"),
         Source("saturation", "Saturation", "过曝或欠曝"),

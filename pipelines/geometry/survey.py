@@ -10,6 +10,7 @@ import numpy as np
 from pipelines.errors import Refusal, blaming
 from pipelines.geometry import flags
 from pipelines.geometry.catalog import CaptureOptions
+from pipelines.geometry.corrections import corrected, without_dropped
 from pipelines.geometry.overlay import Mark, Overlay
 from pipelines.geometry.profile import load_profile
 from pipelines.geometry.repeats import combined
@@ -117,12 +118,10 @@ def survey(
             for page, capture in _captures(item, options):
                 name = name_of(item) + (say(f" page {page}", f" 第 {page} 页") if page else "")
                 ruler = ruler_for(capture, options, profile, outcome) if scaled else None
-                scene = Scene(capture, ruler.lens if ruler else None)
-                if options.roi:
-                    scene = replace(scene, capture=capture.cropped(*options.roi), origin=complex(*options.roi[:2]))
+                scene = corrected(Scene(capture, ruler.lens if ruler else None), options)
                 try:
                     with blaming(name):
-                        features = find(scene)
+                        features = without_dropped(find(scene), scene, options, outcome)
                 except Refusal as refusal:
                     if options.joins_files or not page:
                         raise

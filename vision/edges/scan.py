@@ -1,7 +1,7 @@
 """The picture's own pixels along rows or columns that cross a piece. Nothing is resampled."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
@@ -34,6 +34,31 @@ class Scan:
 
 def scan(scene: Scene, piece: Piece, reach: float, most: int = MOST_CROSSINGS) -> Scan | None:
     """Pixels to at least `reach` on both sides of the piece, or None where it is out of the frame."""
+    rows = _scan_tiles(scene, piece, reach, most) if scene.tiles else _scan_one(scene, piece, reach, most)
+    return replace(rows, inside=rows.inside & ~scene.masked(rows.points)) if rows and scene.masks else rows
+
+
+def _scan_tiles(scene: Scene, piece: Piece, reach: float, most: int) -> Scan | None:
+    """Each row comes whole from one tile, so that no seam runs through it."""
+    parts = []
+    for index in np.unique(scene.owners(sampled(piece, 4))):
+        if index >= 0 and (rows := _scan_one(scene.tiles[index], piece, reach, most)):
+            parts.append((rows, scene.owners(rows.crossings) == index))
+    if not any(own.any() for _, own in parts):
+        return None
+    half = min(rows.points.shape[1] for rows, _ in parts) // 2
+
+    def joined(name: str) -> np.ndarray:
+        arrays = [getattr(rows, name)[own] for rows, own in parts]
+        return np.concatenate(
+            [a if a.ndim == 1 else a[:, a.shape[1] // 2 - half : a.shape[1] // 2 + half + 1] for a in arrays]
+        )
+
+    order = np.argsort(piece.along(joined("crossings")))
+    return Scan(*(joined(field.name)[order[:: math.ceil(len(order) / most)]] for field in fields(Scan)))
+
+
+def _scan_one(scene: Scene, piece: Piece, reach: float, most: int) -> Scan | None:
     path = scene.to_pixels(sampled(piece, 0.5))
     step = np.diff(path)
     steep = np.abs(step.imag) > np.abs(step.real)
@@ -67,7 +92,12 @@ def scan(scene: Scene, piece: Piece, reach: float, most: int = MOST_CROSSINGS) -
 
 
 def patch(scene: Scene, line: Line, reach: float) -> tuple[np.ndarray, np.ndarray]:
-    """Positions and light of the pixels within `reach` of a short line, between its ends."""
+    """Positions and light of the pixels within `reach` of a short line, between its ends. None beside a mask."""
+    middle = np.array([line.middle])
+    if scene.masked(middle, reach + line.length)[0] or scene.unseen(middle)[0]:
+        return np.zeros(0, complex), np.zeros(0)
+    if scene.tiles:
+        scene = scene.tiles[scene.owners(middle)[0]]
     corners = scene.to_pixels(np.array([line.start, line.end])[:, None] + np.array([-reach, reach]) * line.normal)
     rows, columns = (
         np.arange(max(math.floor(values.min()), 0), min(math.ceil(values.max()) + 1, size))

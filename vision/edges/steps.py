@@ -147,7 +147,7 @@ def _refine(
     light = levels.pedestal + (share if polarity > 0 else 1 - share)
     clip_shift, clip_u = _saturation(offset, light, rows.clipped, chosen, fit.profile)
     saturated = clip_u > 0
-    points = rows.point_at(offsets - inward + clip_shift)
+    points = rows.point_at(offsets - inward + clip_shift - polarity * scene.edge_offset[0])
     crowding = (
         CROWDED_SHARE * blur * min(max(core_of(blur) - core - 0.5, 0) / blur, 2) if room < core_of(blur) + 1 else 0
     )
@@ -157,6 +157,7 @@ def _refine(
         crowding,
     )
     bias = {"edge": polarity * definition, "tone": float(fit.bend_shift[0]), "saturation": polarity * clip_u}
+    bias["offset"] = polarity * scene.edge_offset[1]
     # A level error moves a Gaussian edge, seen through its matched filter, by 2√π of its blur.
     bias["lighting"] = 2 * math.sqrt(math.pi) * blur * levels.u
     return Trace(points, sound, blur, bias, None if saturated else fit, saturated)

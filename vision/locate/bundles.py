@@ -150,6 +150,7 @@ def _bundle_at(sketch: Sketch, seed: Line) -> BundleGuess | None:
             continue
         own = int(np.abs(edges).argmin())
         found = {ink: _regular_runs(edges, signs, ink, sketch.factor) for ink in (-1, 1)}
+        found[-sketch.scene.polarity] = []
         # The gaps of a bundle look like a bundle of the other ink, but one that leaves its outer edges unexplained.
         explained = {
             ink: sum(stop - start + 0.9 * sum(_cut_lines(cut, edges, start, stop)) for start, stop in found[ink])
@@ -250,13 +251,18 @@ def _with_ends(sketch: Sketch, cut: Section, edges: np.ndarray, start: int, stop
         float(edges[stop] - own[-1] if stop < len(edges) else margins[1]),
     )
     state: State = "whole"
+    # A stage is driven to the edges, and seldom much beyond them.
+    least_margin = 0 if sketch.scene.tiles else LEAST_MARGIN * gap
+    beside_run = seed.middle + seed.normal * (own[[0, -1]] + np.array([-1, 1]) * SURE_MARGIN * gap)
     if (
         any(cut_lines)
-        or min(margins) < max(LEAST_MARGIN * gap, 2 * sketch.blur + 1)
+        or min(margins) < max(least_margin, 2 * sketch.blur + 1)
         or high - low < SHORTEST_LINE * sketch.factor
     ):
         state, low, high = "cut_off", *typical
-    elif min(margins) < SURE_MARGIN * gap + sketch.blur + 1:
+    elif min(margins) < SURE_MARGIN * gap + sketch.blur + 1 or (
+        sketch.scene.tiles and sketch.scene.unseen(beside_run).any()
+    ):
         state = "near_border"
     if high <= low:
         return None

@@ -7,6 +7,7 @@ from functools import cached_property
 
 import cv2
 import numpy as np
+from scipy import ndimage
 
 from vision.errors import CaptureError
 from vision.pieces import dot
@@ -91,7 +92,7 @@ class Sketch:
             for chain, widths in zip(self.chains, found, strict=True)
             if widths
         )
-        ink = 1 if votes > 0 else -1
+        ink = self.scene.polarity or (1 if votes > 0 else -1)
         steps, strokes = [], []
         for chain, widths in zip(self.chains, found, strict=True):
             if ink in widths:
@@ -135,6 +136,11 @@ def sketches(scene: Scene, side: int) -> Iterator[Sketch]:
 
 def _sketch(scene: Scene, factor: int) -> Sketch:
     light = np.ascontiguousarray(scene.capture.reduced(factor), np.float32)
+    unseen = _unseen(scene, factor, light.shape)
+    if unseen is not None:
+        if unseen.all():
+            return Sketch(scene, factor, light, [])
+        light = light[tuple(ndimage.distance_transform_edt(unseen, return_distances=False, return_indices=True))]
     smoothed = cv2.GaussianBlur(light, (0, 0), SMOOTHING, borderType=cv2.BORDER_REPLICATE)
     gx, gy = (cv2.Sobel(smoothed, cv2.CV_32F, *order, borderType=cv2.BORDER_REPLICATE) for order in ((1, 0), (0, 1)))
     strength = cv2.magnitude(gx, gy)
@@ -155,6 +161,8 @@ def _sketch(scene: Scene, factor: int) -> Sketch:
     )
     edges[strength < HALO_SHARE * cv2.dilate(strength, np.ones((13, 13), np.uint8))] = 0
     edges[[0, -1]] = edges[:, [0, -1]] = 0
+    if unseen is not None:
+        edges[unseen] = 0
     contours = [
         c[:, 0]
         for c in cv2.findContours(edges, cv2.RETR_LIST, cv2.CHAIN_APPROX_NONE)[0]
@@ -169,6 +177,26 @@ def _sketch(scene: Scene, factor: int) -> Sketch:
                 normals = 1j * tangents / np.abs(tangents)
             chains.append(Chain(plane, normals))
     return Sketch(scene, factor, light, sorted(chains, key=lambda chain: -len(chain.points)))
+
+
+def _unseen(scene: Scene, factor: int, shape: tuple[int, ...]) -> np.ndarray | None:
+    """The reduced pixels that are masked or between tiles. They take their nearest neighbour's light."""
+    if not (scene.masks or scene.tiles):
+        return None
+    unseen = np.full(shape, bool(scene.tiles))
+
+    def window(corner: complex, opposite: complex) -> tuple[slice, slice]:
+        x, y, right, bottom = (max(value / factor, 0) for z in (corner, opposite) for value in (z.real, z.imag))
+        return slice(math.floor(y), math.ceil(bottom)), slice(math.floor(x), math.ceil(right))
+
+    for tile in scene.tiles:
+        rows, columns = tile.capture.shape
+        inset = complex(2 * factor, 2 * factor)
+        corners = scene.to_pixels(tile.to_plane(np.array([inset, complex(columns, rows) - inset])))
+        unseen[window(*corners)] = False
+    for x, y, width, height in scene.masks:
+        unseen[window(complex(x, y) - scene.origin, complex(x + width, y + height) - scene.origin)] = True
+    return unseen
 
 
 def _forward_runs(

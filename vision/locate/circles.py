@@ -43,7 +43,8 @@ class CircleGuess:
 def locate_circles(sketch: Sketch) -> list[CircleGuess]:
     # A ring wide enough to show two separate edges is two circles; a thinner one is a drawn line.
     clouds = (Cloud.of(chains, sketch.factor) for chains in sketch.centred(5 * sketch.blur + 2 * sketch.factor))
-    return [guess for cloud in clouds for guess in _circles_in(cloud, sketch.blur)]
+    found = [guess for cloud in clouds for guess in _circles_in(cloud, sketch.blur)]
+    return [guess for guess in found if (guess.ink or guess.polarity) != -sketch.scene.polarity]
 
 
 def _circles_in(cloud: Cloud, blur: float) -> list[CircleGuess]:

@@ -74,6 +74,7 @@ def root_between(centre: complex, radius: float, left_normal: complex, right_nor
 
 def locate_notches(sketch: Sketch) -> list[NotchGuess]:
     found = [guess for chains in sketch.centred() for guess in _notches_in(sketch, Cloud.of(chains, sketch.factor))]
+    found = [guess for guess in found if (guess.ink or -guess.polarity) != -sketch.scene.polarity]
     if any(guess.surfaces for guess in found):
         found = [guess for guess in found if guess.surfaces or _runs_out(sketch, guess)]
     deepest = max((guess.depth for guess in found), default=0)

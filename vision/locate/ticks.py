@@ -60,17 +60,17 @@ def locate_scale(sketch: Sketch) -> ScaleGuess | None:
         normal = complex(normal / abs(normal)) * (1 if normal.real + 0.999 * normal.imag > 0 else -1)
         half = -1j * normal * float(np.median(lengths[row])) / 2
         cut = section(sketch, Line(middles[index] - half, middles[index] + half))
-        found = _ticks_on(cut) if cut else None
+        found = _ticks_on(cut, sketch.scene.polarity) if cut else None
         if cut and found and (best is None or len(found[0]) > len(best[1][0])):
             best = cut, found
     return _with_band(sketch, best[0], *best[1]) if best else None
 
 
-def _ticks_on(cut: Section) -> tuple[np.ndarray, np.ndarray, float, int] | None:
+def _ticks_on(cut: Section, polarity: int) -> tuple[np.ndarray, np.ndarray, float, int] | None:
     """Offsets, numbers, width and ink of the longest even row on the cut."""
     edges, signs = cut.edges(0.3)
     rows = []
-    for ink in (-1, 1):
+    for ink in (polarity,) if polarity else (-1, 1):
         first = np.flatnonzero((signs[:-1] == ink) & (signs[1:] == -ink))
         if len(first) < FEWEST_TICKS:
             continue

@@ -98,11 +98,12 @@ def fit_bundle(scene: Scene, guess: BundleGuess, blur: float) -> BundleFit | Non
                 "edge": sign * definition_u(profile.blur, scene.to_pixels(trace.points)),
                 "tone": float(bend),
                 "saturation": sign * clip_u,
+                "offset": sign * scene.edge_offset[1],
             },
         )
         for trace, sign, bend in zip(traces, profile.signs, section.bend_shift, strict=True)
     ]
-    edges = profile.edges + inward * profile.signs
+    edges = profile.edges + (inward - guess.ink * scene.edge_offset[0]) * profile.signs
     return BundleFit(guess, origin, normal, edges, section, replace(outline, traces=biased), saturated)
 
 

@@ -1,0 +1,60 @@
+"""A technician's corrections to what is detected: a region, masks, polarity and dropped features."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pipelines.geometry.catalog import CaptureOptions
+from pipelines.outcome import Outcome
+from vision.errors import CaptureError
+from vision.scene import Scene
+from vision.shapes.estimate import Measured
+
+# A point drops a feature whose label, outline or dimension line is within this many pixels of it.
+DROP_REACH = 25
+
+
+def corrected(scene: Scene, options: CaptureOptions) -> Scene:
+    polarity = {"dark": -1, "bright": 1, None: 0}[options.polarity]
+    scene = replace(scene, masks=options.mask or (), polarity=polarity)
+    if options.roi:
+        origin = scene.origin + complex(*options.roi[:2])
+        scene = replace(scene, capture=scene.capture.cropped(*options.roi), origin=origin)
+    return scene
+
+
+def without_dropped(
+    features: list[Measured], scene: Scene, options: CaptureOptions, outcome: Outcome
+) -> list[Measured]:
+    dropped = []
+    for x, y in options.drop or ():
+        point = complex(scene.to_plane(np.array([complex(x, y) - scene.origin]))[0])
+        nearest = min(features, key=lambda feature: _distance(feature, point))
+        if _distance(nearest, point) <= DROP_REACH:
+            dropped.append(nearest)
+        else:
+            outcome.warn(
+                "nothing_dropped",
+                f"There is no feature at {x:g},{y:g} to drop. Check --drop against the overlay.",
+                f"{x:g},{y:g} 处没有可去掉的特征。请对照叠加图检查 --drop。",
+            )
+    kept = [feature for feature in features if not any(feature is gone for gone in dropped)]
+    if not any(feature.estimates and feature.kind != "graduation" for feature in kept):
+        raise CaptureError(
+            "all_dropped",
+            "every measured feature was dropped. Remove a point from --drop.",
+            "所有测得的特征都已被去掉。请从 --drop 中删除一个点。",
+        )
+    for gone in dropped:
+        for feature in kept:
+            spacing = feature.estimates.get("spacing")
+            if spacing and np.isin(spacing.anchors, gone.used).any():
+                del feature.estimates["spacing"]
+    return kept
+
+
+def _distance(feature: Measured, point: complex) -> float:
+    """The label counts as a little nearer than any outline, so that a feature's `at_px` always names it."""
+    lines = [np.linspace(start, end, 200) for start, end in feature.spans.values()]
+    outline = np.concatenate([feature.used, *feature.curves, *lines])
+    return min(abs(feature.at - point), float(np.abs(outline - point).min(initial=np.inf)) + 1)
