@@ -18,6 +18,8 @@ from pipelines.procedures import sensor as shared
 from pipelines.procedures.bench import Bench
 from pipelines.procedures.procedure import Conditions, Procedure
 from pipelines.procedures.results import Results, Table, heading
+from pipelines.procedures.sensor_job import Point, Sensor
+from pipelines.procedures.sensor_strokes import Strokes, strokes_of
 
 # Point means are shown to this share of full scale, which is finer than the best class can tell.
 SHOWN_SHARE = 1e-5
@@ -30,7 +32,7 @@ class Roles(Section):
 
 
 class DisplacementJob(Job):
-    points: list[shared.Point] = entry("Points", "校准点", A_TABLE, default=list, asked=True, max_length=MOST_ROWS)
+    points: list[Point] = entry("Points", "校准点", A_TABLE, default=list, asked=True, max_length=MOST_ROWS)
     reference_line: Literal["both", "least-squares", "best"] = entry(
         "Line that linearity is stated against",
         "线性度的参比直线",
@@ -38,13 +40,13 @@ class DisplacementJob(Job):
         default="both",
         example="best",
     )
-    sensor: shared.Sensor = entry("Sensor", "传感器", default=shared.Sensor)
+    sensor: Sensor = entry("Sensor", "传感器", default=Sensor)
     standards: Roles = entry("Reference standards", "计量标准器", default=Roles)
 
 
 def calibrate(job: DisplacementJob, bench: Bench) -> None:
     results, sensor = bench.results, job.sensor
-    strokes = shared.strokes_of(job.points, sensor, results)
+    strokes = strokes_of(job.points, sensor, results)
     if not strokes.read_unit:
         raise mistake(("sensor", "output_unit"), "give the unit of the readings, such as V", "请给出读数的单位，如 V")
     left_out = {"best": "linearity", "least-squares": "best_linearity"}.get(job.reference_line)
@@ -68,12 +70,12 @@ def calibrate(job: DisplacementJob, bench: Bench) -> None:
         )
 
 
-def _meter(job: DisplacementJob, bench: Bench, strokes: shared.Strokes) -> Instrument:
+def _meter(job: DisplacementJob, bench: Bench, strokes: Strokes) -> Instrument:
     usual = shared.READOUT_MPE if job.sensor.is_wire else shared.MULTIMETER_MPE
     return bench.instrument("meter", strokes.read_unit, usual, used=[strokes.read.min(), strokes.read.max()])
 
 
-def _lay_out(strokes: shared.Strokes, results: Results) -> None:
+def _lay_out(strokes: Strokes, results: Results) -> None:
     """Table C.1, the two lines, and each point's working for the raw record."""
     cycles, unit = strokes.cycles, strokes.output_unit
     places = max(0, -math.floor(math.log10(SHOWN_SHARE * abs(cycles.full_scale))))

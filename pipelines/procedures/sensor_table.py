@@ -21,16 +21,18 @@ from pipelines.outcome import Finding, Outcome, Value
 from pipelines.procedures import sensor as shared
 from pipelines.procedures.results import Results, Subject
 from pipelines.procedures.sensor_catalog import SensorOptions
+from pipelines.procedures.sensor_job import Point, Sensor
+from pipelines.procedures.sensor_strokes import strokes_of
 
 
 class _Table(Section):
-    sensor: shared.Sensor = entry("Sensor", "传感器", default=shared.Sensor)
-    points: list[shared.Point] = entry("Points", "校准点", default=list)
+    sensor: Sensor = entry("Sensor", "传感器", default=Sensor)
+    points: list[Point] = entry("Points", "校准点", default=list)
 
 
 def run(inputs: Sequence[Input], options: SensorOptions) -> Outcome:
     source = inputs[0]
-    table = read_rows(source, shared.Point, options.sheet) if isinstance(source, Path) else _array_rows(source)
+    table = read_rows(source, Point, options.sheet) if isinstance(source, Path) else _array_rows(source)
     results = Results(certificate=Certificate(verdict=options.verdict), items=list(shared.ITEMS.values()))
     try:
         with locating(table.name, {("points",): table}):
@@ -61,12 +63,12 @@ def run(inputs: Sequence[Input], options: SensorOptions) -> Outcome:
 
 
 def _evaluate(table: ReadingsTable, options: SensorOptions, results: Results) -> Subject:
-    settings = options.model_dump(include=set(shared.Sensor.model_fields))
+    settings = options.model_dump(include=set(Sensor.model_fields))
     given = validated(
         _Table, {"sensor": {key: value for key, value in settings.items() if value}, "points": table.rows}
     )
     sensor = given.sensor
-    strokes = shared.strokes_of(given.points, sensor, results)
+    strokes = strokes_of(given.points, sensor, results)
     usual = (
         (shared.INDICATOR_MPE, shared.READOUT_MPE)
         if sensor.is_wire
@@ -101,7 +103,7 @@ def _instrument(
 
 
 def _array_rows(array: np.ndarray) -> ReadingsTable:
-    if array.ndim != 2 or array.shape[1] != len(shared.Point.columns):
+    if array.ndim != 2 or array.shape[1] != len(Point.columns):
         raise UsageError(
             say("expected an array of 7 columns: position, up1, down1, …", "应为 7 列的数组：位移、正行程1、反行程1……")
         )

@@ -4,6 +4,7 @@ import datetime
 from collections.abc import Iterator, Sequence
 
 from gaugelens.reports.certificate import particulars
+from gaugelens.reports.certificate.budgets import budget_table, monte_carlo_note
 from gaugelens.reports.certificate.pictures import Picture, logo_picture
 from gaugelens.reports.certificate.typesetting import Part, part, table_part, typeset
 from pipelines.jobs.running import Calibration
@@ -151,13 +152,13 @@ def _annex(calibration: Calibration, figures: Sequence[tuple[str, Picture]]) -> 
             ),
         )
     for value in budgets:
-        table = particulars.budget_table(value)
+        table = budget_table(value)
         yield table_part(
             table,
             table.title,
             (3.6, 0.6, 1.15, 1.35, 1.1, 1.1, 1),
             left=(0,),
-            footer=list(filter(None, [particulars.monte_carlo_note(value)])),
+            footer=list(filter(None, [monte_carlo_note(value)])),
             size=8,
         )
     for table in results.annexed:

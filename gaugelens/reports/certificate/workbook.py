@@ -12,6 +12,7 @@ from openpyxl.utils import get_column_letter
 
 from calibration_models.uncertainty import budget
 from gaugelens.reports.certificate import particulars
+from gaugelens.reports.certificate.budgets import budget_header, describe, monte_carlo_note
 from pipelines.jobs.mistakes import FieldPath, dotted
 from pipelines.jobs.record import Record
 from pipelines.jobs.running import Calibration
@@ -159,7 +160,7 @@ def _values(values: Sequence[Reported]) -> Table:
 
 
 def _budgets(values: Sequence[Reported]) -> Table:
-    header = [say("Quantity", "量"), say("Unit", "单位"), *particulars.budget_header(), say("Unit of xi", "xi 的单位")]
+    header = [say("Quantity", "量"), say("Unit", "单位"), *budget_header(), say("Unit of xi", "xi 的单位")]
     rows: list[list[Any]] = []
     for value in (value for value in values if value.number.u):
         start = [value.title, _unit(value.unit)]
@@ -167,7 +168,7 @@ def _budgets(values: Sequence[Reported]) -> Table:
             rows.append(
                 [
                     *start,
-                    *particulars.describe(part),
+                    *describe(part),
                     part.input_u,
                     part.sensitivity,
                     part.u,
@@ -185,7 +186,7 @@ def _budgets(values: Sequence[Reported]) -> Table:
             ]
         )
         if value.check:
-            rows.append([*start, particulars.monte_carlo_note(value)])
+            rows.append([*start, monte_carlo_note(value)])
     return Table(say("Uncertainty budgets", "不确定度评定"), header, rows)
 
 

@@ -15,9 +15,9 @@ from pipelines.jobs.templates import job_files, laboratory_file
 from pipelines.jobs.values import degrees
 from pipelines.language import speaking
 from pipelines.procedures.catalog import PROCEDURES, procedure_named
-from pipelines.procedures.line_pair import Bundle
-from pipelines.procedures.sensor import Point
-from pipelines.procedures.thickness import Block
+from pipelines.procedures.line_pair_job import Bundle
+from pipelines.procedures.sensor_job import Point
+from pipelines.procedures.thickness_job import Block
 
 
 def workbook(*sheets):
