@@ -12,8 +12,8 @@ from pipelines.units import length_mm, split_list
 
 
 def option(en: str, zh: str, metavar: str | None = None, default: Any = None, **limits: Any) -> Any:
-    """A field with its help text. `default=...` makes it required."""
-    return Field(default, description=say(en, zh), json_schema_extra={"metavar": metavar}, **limits)
+    """A field with its help text, whose two wordings are kept for forms. `default=...` makes it required."""
+    return Field(default, description=say(en, zh), json_schema_extra={"metavar": metavar, "help": [en, zh]}, **limits)
 
 
 def _region(value: Any) -> tuple[int, ...]:
