@@ -137,9 +137,14 @@ def indication_error_percent(cycles: Cycles, per_input: float, terms: Influences
     """For a sensor that reads out length: reading less travel, both from the first point, in % of the travel.
 
     Basic error is taken about a fitted line, and so cannot show that such a sensor's scale is wrong.
+    A reading that falls with the travel, as a distance to the target does, counts the other way.
     """
     travel = cycles.inputs - cycles.inputs[0]
-    errors = ((cycles.outputs - cycles.means[0]) / per_input - travel[:, None]) / travel[-1] * 100
+    errors = (
+        ((cycles.outputs - cycles.means[0]) / math.copysign(per_input, cycles.full_scale) - travel[:, None])
+        / travel[-1]
+        * 100
+    )
     return largest(errors) + terms.standards + terms.random() + within(0, terms.hysteresis, HYSTERESIS)
 
 

@@ -60,7 +60,7 @@ class Section(BaseModel):
     def _without_blanks(cls, given: Any) -> Any:
         if not isinstance(given, dict):
             return given
-        return {key: value for key, value in given.items() if key not in cls.model_fields or not _blank(value)}
+        return {key: value for key, value in given.items() if key not in cls.model_fields or not is_blank(value)}
 
 
 class Row(Section):
@@ -73,9 +73,9 @@ class Row(Section):
     headless: ClassVar[bool] = False
 
 
-def _blank(value: Any) -> bool:
+def is_blank(value: Any) -> bool:
     if isinstance(value, dict):
-        return all(map(_blank, value.values()))
+        return all(map(is_blank, value.values()))
     return value is None or value == [] or (isinstance(value, str) and not value.strip())
 
 

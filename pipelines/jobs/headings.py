@@ -17,6 +17,14 @@ _IGNORED_HEADINGS = (
     "#|no|nr|index|row|point no|序号|测量点序|校准点序号|点号|remark|remarks|note|notes|comment|comments|备注|说明|"
     "mean|average|avg|平均|平均值|均值"
 )
+# So are results. But one of these words may also head the readings that it comes from, so it yields to a field.
+RESULT = "="
+_RESULT_HEADINGS = (
+    "error|deviation|indication error|density error|parallelism|uniformity|verdict|result|"
+    "误差|示值误差|相对误差|线对密度示值误差|偏差|厚度偏差|外径偏差|壁厚偏差|平行度|均匀性|极差|回程差|回程误差|结论|判定"
+)
+# Rows above the one that names most fields which may still belong to the heading.
+UPPER_TIERS = 2
 # Not a lone 0: H0 is a nominal value, and no reading of H.
 _COUNTER = re.compile(r"第?(?:0?[1-9]\d*|[一二三四五六七八九十]+)(?:次|循环|组|回|st|nd|rd|th)?|循环|cycle|run")
 _FILLER = re.compile(r"测量值|实测值|输出值?|读数值?|示值|值|readings?|values?|outputs?|measured")
@@ -45,18 +53,22 @@ class Heading:
 
 def find_heading(rows: list[list[Cell]], model: type[Row]) -> Heading | None:
     """The row that names most fields, with the rows above and below that complete it."""
-    known = [[_column(cell, model).field not in (None, IGNORED) for cell in row] for row in rows[:DEEPEST_HEADING]]
+    known = [[_column(cell, model).field in model.model_fields for cell in row] for row in rows[:DEEPEST_HEADING]]
     first = last = max(range(len(known)), key=lambda index: sum(known[index]))
     if not any(known[first]):
         return None
-    if first and any(named and not _cell(rows[first], index) for index, named in enumerate(known[first - 1])):
-        first -= 1
+    # A cell merged down over the tiers stands only in the top one.
+    for top in range(last - 1, max(last - UPPER_TIERS, 0) - 1, -1):
+        below = rows[top + 1 : last + 1]
+        if any(named and all(_cell(row, index) == "" for row in below) for index, named in enumerate(known[top])):
+            first = top
     while last + 1 < len(rows) and _continues_heading(rows[last + 1], model):
         last += 1
     block = rows[first : last + 1]
     width = max(map(len, rows[first:]))
     stacks = [[_column(_cell(row, index), model) for row in block] for index in range(width)]
-    return Heading(_spread([_merged(stack) for stack in stacks], model), first, last)
+    columns = _spread([_merged(stack) for stack in stacks], model)
+    return Heading(_numbered_as_readings(columns, model), first, last)
 
 
 def _cell(row: list[Cell], index: int) -> Cell:
@@ -79,7 +91,9 @@ def _continues_heading(row: list[Cell], model: type[Row]) -> bool:
 def _merged(stack: list[Column]) -> Column:
     """One column from the cells above each other in it. A remark or mean anywhere in it settles the matter."""
     fields = [part.field for part in stack if part.field]
-    field = IGNORED if IGNORED in fields else next(reversed(fields), None)
+    if RESULT in fields[:-1]:
+        fields = [field for field in fields if field != RESULT] or fields
+    field = IGNORED if IGNORED in fields or RESULT in fields else next(reversed(fields), None)
     unit = next((part.unit for part in reversed(stack) if part.unit), "")
     return Column(" ".join(part.heading for part in stack if part.heading), field, unit)
 
@@ -97,6 +111,19 @@ def _spread(columns: list[Column], model: type[Row]) -> list[Column]:
         if column.field is None and (numbered or (merged and any(named[index:]))):
             columns[index] = Column(column.heading, before.field, column.unit or before.unit)
     return columns
+
+
+def _numbered_as_readings(columns: list[Column], model: type[Row]) -> list[Column]:
+    """Columns headed only 1, 2, 3 are the readings, in a table that has just one kind and does not name them."""
+    lists = [name for name, field in model.model_fields.items() if is_list(field)]
+    if len(lists) != 1 or any(column.field == lists[0] for column in columns):
+        return columns
+    return [
+        Column(column.heading, lists[0], column.unit)
+        if not column.field and _COUNTER.fullmatch(column.heading)
+        else column
+        for column in columns
+    ]
 
 
 def _column(cell: Cell, model: type[Row]) -> Column:
@@ -124,6 +151,7 @@ def _key(heading: str) -> str:
 @cache
 def _names(model: type[Row]) -> dict[str, str]:
     names = dict.fromkeys(map(_key, _IGNORED_HEADINGS.split("|")), IGNORED)
+    names |= dict.fromkeys(map(_key, _RESULT_HEADINGS.split("|")), RESULT)
     for name, field in model.model_fields.items():
         for language in ("en", "zh"):
             with speaking(language):

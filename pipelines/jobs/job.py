@@ -21,6 +21,7 @@ A_STUDY = (
     "From an earlier series: its standard deviation, or its readings. Without it, today's readings are used.",
     "预先做的重复性试验：其标准差，或其全部读数。不填则用本次读数。",
 )
+_LANGUAGE = values.choice({"zh": ("zh-CN", "cn", "中文", "Chinese"), "en": ("英文", "English")})
 
 
 def _coverage(given: Any) -> float | str:
@@ -36,7 +37,9 @@ def _coverage(given: Any) -> float | str:
 
 class Certificate(Section):
     number: Text | None = entry("Certificate number", "证书编号", asked=True)
-    language: Language | None = entry("Language", "语言", ("zh or en.", "zh 或 en。"), example="zh")
+    language: Annotated[Language, BeforeValidator(_LANGUAGE)] | None = entry(
+        "Language", "语言", ("zh or en.", "zh 或 en。"), example="zh"
+    )
     date: Date | None = entry("Date of calibration", "校准日期", A_DATE, asked=True)
     issued: Date | None = entry("Date of issue", "签发日期", A_DATE, asked=True)
     place: Words | None = entry("Place of calibration", "校准地点", asked=True)
@@ -104,7 +107,7 @@ class CalibratedItem(Section):
 
 
 class Environment(Section):
-    temperature: values.Temperatures = entry(
+    temperature: values.TemperatureSpan = entry(
         "Temperature",
         "温度",
         ("One reading, or several such as [19.8, 20.4].", "一个读数，或多个读数，如 [19.8, 20.4]。"),
@@ -112,7 +115,7 @@ class Environment(Section):
         asked=True,
         unit="°C",
     )
-    humidity: values.Humidities = entry("Relative humidity", "相对湿度", default=list, asked=True, unit="%")
+    humidity: values.HumiditySpan = entry("Relative humidity", "相对湿度", default=list, asked=True, unit="%")
     soak_hours: values.Hours | None = entry("Time to reach room temperature", "平衡温度时间", asked=True, unit="h")
     drift: values.Kelvins | None = entry("Change of temperature in an hour", "每小时室温变化", example=0.3, unit="°C")
     other: Words | None = entry("Other conditions", "其他条件", example="…")

@@ -1,11 +1,12 @@
 """The laboratory and its reference standards, described once for all its jobs."""
 
-from typing import Annotated, Self
+import re
+from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, BeforeValidator, model_validator
+from pydantic import AfterValidator, BeforeValidator, field_validator, model_validator
 
 from pipelines.jobs import values
-from pipelines.jobs.fields import Section, entry
+from pipelines.jobs.fields import Section, entry, is_blank
 from pipelines.jobs.values import Date, Text, Words
 from pipelines.language import say
 
@@ -38,7 +39,7 @@ class Standard(Section):
     name: Words = entry("Name", "名称", default=..., asked=True)
     model: Text | None = entry("Model", "型号规格", asked=True)
     serial: Text | None = entry("Serial number", "编号", asked=True)
-    range: values.Signals = entry(
+    range: values.SignalSpan = entry(
         "Range",
         "测量范围",
         ("Its two ends, in mm or °C unless they carry a unit.", "两个端点；不带单位时为 mm 或 °C。"),
@@ -72,6 +73,20 @@ class Standard(Section):
     certificate: Text | None = entry("Certificate number", "证书编号", asked=True)
     calibrated_by: Words | None = entry("Traceable to", "溯源机构", asked=True)
     valid_until: Date | None = entry("Valid until", "有效期至", ("Such as 2027-03-01.", "如 2027-03-01。"), asked=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _as_certified(cls, given: Any) -> Any:
+        """An uncertainty as its certificate prints it: U = 0.5 µm (k = 2)."""
+        text = given.get("uncertainty") if isinstance(given, dict) else None
+        if not (isinstance(text, str) and len(text) <= values.LONGEST_TEXT):
+            return given
+        text = re.sub(r"^\s*U\s*(?:rel)?\s*[=＝]", "", text)
+        if factor := re.search(r"[,，;；]?\s?[(（]?k\s*[=＝]\s*(\d+(?:\.\d+)?)\s*[)）]?\s*$", text):
+            if given.get("k") and values.number_in("", given["k"]) != float(factor[1]):
+                raise ValueError(say("k is given twice, and differently", "k 给出了两次，且不一致"))
+            return given | {"uncertainty": text[: factor.start()], "k": factor[1]}
+        return given | {"uncertainty": text}
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -107,8 +122,14 @@ class Laboratory(Section):
         "Reference standards",
         "计量标准器",
         (
-            "One section for each. Jobs refer to it by the name after the dot.",
-            "每件一节。任务文件用点号后的名字引用它。",
+            "Copy this section for each. Jobs refer to it by the name after the dot, which you choose.",
+            "每件一节，请复制本节。点号后的名字可自取（可用中文），任务文件用它引用该标准器。",
         ),
         default=dict,
     )
+
+    @field_validator("standards", mode="before")
+    @classmethod
+    def _without_blank_standards(cls, given: Any) -> Any:
+        """A new file's blank section may stay beside those that were filled in."""
+        return {key: each for key, each in given.items() if not is_blank(each)} if isinstance(given, dict) else given

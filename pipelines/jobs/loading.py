@@ -1,6 +1,7 @@
 """Reading a job with its laboratory file and its tables."""
 
 import copy
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -14,6 +15,7 @@ from pipelines.jobs.job import Job
 from pipelines.jobs.laboratory import Laboratory
 from pipelines.jobs.mistakes import FieldPath, JobError, Mistake, at, mistake
 from pipelines.jobs.readings_table import ReadingsTable, read_rows
+from pipelines.jobs.toml_text import MOST_BYTES as MOST_BYTES  # For those who take a job from elsewhere than a file.
 from pipelines.jobs.toml_text import read_toml
 from pipelines.language import say
 from pipelines.procedures.catalog import procedure_named
@@ -57,6 +59,14 @@ class LoadedJob:
     inputs: Inputs
     tables: dict[FieldPath, ReadingsTable] = field(default_factory=dict)
     logo: Path | None = None
+
+
+def relative_name(path: Path, start: Path) -> str:
+    try:
+        relative = Path(os.path.relpath(path.resolve(), start.resolve()))
+    except ValueError:  # Another drive.
+        relative = path.resolve()
+    return relative.as_posix().encode("utf-8", "replace").decode("utf-8")
 
 
 def load_job(path: Path, confine: Path | None = None) -> LoadedJob:

@@ -5,12 +5,15 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from pydantic.fields import FieldInfo
+
 from calibration_models.units import unit_named
 from pipelines.errors import blaming
 from pipelines.jobs.fields import Row, is_list, kinds_in, note
 from pipelines.jobs.headings import IGNORED, Column, Heading, find_heading
 from pipelines.jobs.job import MOST_ROWS
 from pipelines.jobs.mistakes import FieldPath, JobError, Mistake
+from pipelines.jobs.values import Amount
 from pipelines.language import say
 from vision.tables import Cell, Mark, Table, decimal_mark, is_number, plain, read_tables, to_number
 
@@ -19,6 +22,9 @@ MOST_BYTES = 10 * 2**20
 MOST_COLUMNS = 1000
 # What people put in a cell that has no reading.
 NO_READING = ("", "/", "\\", "-", "--", "n/a", "na", "无")
+ELECTRICAL = ("voltage", "current", "resistance", "frequency")
+# Fewer rows could count 1, 2 by chance.
+FEWEST_COUNTED = 3
 
 _STATISTIC = re.compile(r"(?:(?:sub|grand )?totals?|sum|mean|average|合计|总计|小计|平均值?|均值):?", re.IGNORECASE)
 _STATED_UNIT = re.compile(r"(?:单位|units?)\s*[:=为]?\s*([^\s,;)]+)", re.IGNORECASE)
@@ -57,8 +63,9 @@ def parse_rows(content: bytes, name: str, model: type[Row], sheet: str | None = 
         table, heading = _choose_sheet(read_tables(content), model, sheet, result)
         if table.sheet:
             result.name = f"{name} [{table.sheet}]"
-        _check_titles(table.rows[: max(heading.first_row, 0)], result)
+        heading = _with_stated_unit(table.rows[: max(heading.first_row, 0)], heading, model, result)
         body = _body(table, heading, result)
+        heading = _without_row_numbers(heading, body, model)
         _check_columns(heading, body, model, result)
         mark = decimal_mark((_number_part(cell) for _, row in body for cell in row), table.separator)
     for number, row in body:
@@ -116,8 +123,9 @@ def column_headings(model: type[Row]) -> list[str]:
     return headings
 
 
-def _check_titles(titles: list[list[Cell]], result: ReadingsTable) -> None:
-    """A unit stated above the table does not say which columns it is for."""
+def _with_stated_unit(titles: list[list[Cell]], heading: Heading, model: type[Row], result: ReadingsTable) -> Heading:
+    """An electrical unit stated above the table is the outputs'. A length does not say which columns it is for."""
+    outputs = {name for name, info in model.model_fields.items() if Amount in list(kinds_in(info.annotation))}
     for number, row in enumerate(titles, 1):
         for name in _STATED_UNIT.findall(plain(" ".join(map(str, row)))):
             if ((unit := unit_named(name)) and unit.dimension == "length" and unit.factor != 1) or name in ("°F", "K"):
@@ -126,6 +134,27 @@ def _check_titles(titles: list[list[Cell]], result: ReadingsTable) -> None:
                     f"the unit {name} is stated above the table; put it in each column's heading, as in width ({name})",
                     f"单位 {name} 写在表格上方；请写入各列表头，如 宽度 ({name})",
                 )
+            if unit and unit.dimension in ELECTRICAL:
+                columns = [
+                    replace(column, unit=column.unit or name) if column.field in outputs else column
+                    for column in heading.columns
+                ]
+                heading = replace(heading, columns=columns)
+    return heading
+
+
+def _without_row_numbers(heading: Heading, body: list[tuple[int, list[Cell]]], model: type[Row]) -> Heading:
+    """A first column that counts 1, 2, 3 holds no reading, whatever its heading, if the table is whole without it."""
+    first, *others = heading.columns
+    counts = [to_number(row[0]) for _, row in body] == list(range(1, len(body) + 1))
+    named = {column.field for column in others}
+    whole = all(name in named for name, info in model.model_fields.items() if info.is_required())
+    spare = first.field is None or (
+        first.field in named and not is_list(model.model_fields.get(first.field, FieldInfo()))
+    )
+    if counts and whole and spare and not first.unit and len(body) >= FEWEST_COUNTED:
+        return replace(heading, columns=[replace(first, field=IGNORED), *others])
+    return heading
 
 
 def _body(table: Table, heading: Heading, result: ReadingsTable) -> list[tuple[int, list[Cell]]]:

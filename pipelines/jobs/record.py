@@ -3,18 +3,18 @@
 import datetime
 import json
 import math
-import os
 import platform
 from collections.abc import Iterator
 from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, Field, ValidationError
 
 from pipelines.errors import Refusal, blaming
 from pipelines.files import sha256_of
-from pipelines.jobs.loading import Inputs, load_document, load_job
+from pipelines.jobs.capture_record import CaptureRecord
+from pipelines.jobs.loading import Inputs, load_document, load_job, relative_name
 from pipelines.jobs.mistakes import dotted
 from pipelines.jobs.running import Calibration, calibrate
 from pipelines.language import Language, say
@@ -43,6 +43,7 @@ class Record(Result):
     job_folder: str
     job: dict[str, Any]
     laboratory: dict[str, Any]
+    captures: list[CaptureRecord] = Field(default_factory=list)
     missing: list[Missing]
     draft: bool = False
     deviations: list[Notice]
@@ -67,7 +68,7 @@ def make_record(calibration: Calibration, out: Path) -> Record:
     return Record(
         measurement=loaded.procedure.name,
         sources=[
-            SourceFile(path=_relative(path, folder), sha256=digest) for path, digest in loaded.inputs.hashes.items()
+            SourceFile(path=relative_name(path, folder), sha256=digest) for path, digest in loaded.inputs.hashes.items()
         ],
         warnings=results.warnings,
         features=results.features(),
@@ -77,23 +78,16 @@ def make_record(calibration: Calibration, out: Path) -> Record:
         created=datetime.datetime.now().astimezone().replace(microsecond=0),
         language=calibration.language,
         versions=versions(),
-        job_folder=_relative(folder, out),
+        job_folder=relative_name(folder, out),
         job=json.loads(json.dumps(loaded.document, default=str)),
         laboratory=json.loads(json.dumps(loaded.laboratory_document, default=str)),
+        captures=results.captures,
         missing=[Missing(field=dotted(path), title=title) for path, title in calibration.missing.items()],
         draft=bool(calibration.missing),
         deviations=results.deviations,
         verdict=results.verdict,
         outputs=[],
     )
-
-
-def _relative(path: Path, start: Path) -> str:
-    try:
-        relative = Path(os.path.relpath(path.resolve(), start.resolve()))
-    except ValueError:  # Another drive.
-        relative = path.resolve()
-    return relative.as_posix().encode("utf-8", "replace").decode("utf-8")
 
 
 def read_record(path: Path) -> Record:
@@ -140,6 +134,8 @@ def check_record(path: Path, job_folder: Path | None = None) -> list[str]:
                 "重新计算得到的偏离、判定或草稿状态不同。",
             )
         )
+    if record.captures and [each.options for each in record.captures] != [each.options for each in fresh.captures]:
+        faults.append(say("The captures' options differ from the job's.", "图像的测量选项与任务不一致。"))
     return faults + list(_changed_values(record.features, fresh.features))
 
 

@@ -55,4 +55,6 @@ def _calibrate(loaded: LoadedJob, language: Language) -> Calibration:
         loaded.procedure.calibrate(job, bench)
         review.check_items(bench.results)
         review.check_standards(bench)
+        review.mention_dates(job, bench.results)
+        review.mention_confirmations(bench.results)
     return Calibration(loaded, language, bench.results, list(bench.standards.values()), bench.missing)

@@ -90,7 +90,8 @@ def laboratory_file() -> str:
     lines += [
         "",
         *_comment(_described(Laboratory.model_fields["standards"])),
-        *_disabled(["[standards.my-standard]", *standard]),
+        "[standards.my-standard]",
+        *standard,
     ]
     return "\n".join(lines) + "\n"
 

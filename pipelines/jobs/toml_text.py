@@ -11,6 +11,11 @@ from pipelines.language import say
 from vision.tables import decode
 
 MOST_BYTES = 2**20
+# Each sign that is mended costs another parse. This many characters in all take about a second.
+MOST_PARSED = 2 * 2**20
+
+_PLAIN_SIGNS = str.maketrans("，＝【】［］｛｝＃\u3000\xa0", ",=[][]{}#  ")
+_STANDARD = re.compile(r"\s*\[standards\.([^\[\]\"'“”\\]+?)\s*\](\s*(?:#.*)?)")
 
 
 def read_toml(path: Path) -> dict[str, Any]:
@@ -19,10 +24,31 @@ def read_toml(path: Path) -> dict[str, Any]:
         if path.stat().st_size > MOST_BYTES:
             raise JobError([Mistake((), say("is over 1 MB, so is not a job", "超过 1 MB，不是任务文件"), str(path))])
         text = decode(path.read_bytes())[0]
-    try:
-        return tomllib.loads(re.sub(r"\r+\n?", "\n", text))
-    except (ValueError, RecursionError) as error:
-        raise JobError([_syntax_mistake(path, text, str(error))]) from None
+    text, parsed = re.sub(r"\r+\n?", "\n", text), 0
+    while True:
+        try:
+            return tomllib.loads(text)
+        except (ValueError, RecursionError) as error:
+            parsed += len(text)
+            if parsed > MOST_PARSED or (mended := _mended(text, str(error))) == text:
+                raise JobError([_syntax_mistake(path, text, str(error))]) from None
+            text = mended
+
+
+def _mended(text: str, cause: str) -> str:
+    """With what a Chinese input method leaves put right, but only where TOML stops, and so never inside text."""
+    if not (place := re.search(r"line (\d+), column (\d+)", cause)):
+        return text
+    lines, row, column = text.split("\n"), int(place[1]) - 1, int(place[2]) - 1
+    before, rest = lines[row][:column], lines[row][column:]
+    if named := _STANDARD.fullmatch(lines[row]):
+        lines[row] = f'[standards."{named[1]}"]{named[2]}'
+    elif quoted := re.match(r'[“”]([^“”"\\]*)[“”"]', rest):
+        lines[row] = f'{before}"{quoted[1]}"{rest[quoted.end() :]}'
+    # In 2，511 the comma may be meant as a decimal mark.
+    elif not (rest.startswith("，") and re.search(r"(?<![\d.])\d+$", before) and rest[1:2].isdigit()):
+        lines[row] = before + rest[:1].translate(_PLAIN_SIGNS) + rest[1:]
+    return "\n".join(lines)
 
 
 def _syntax_mistake(path: Path, text: str, cause: str) -> Mistake:

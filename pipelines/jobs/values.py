@@ -27,6 +27,10 @@ _AMOUNT = re.compile(rf"([-+]?{_DIGITS}(?:[eE][-+]?\d{{1,3}})?)\s*([^\d\s.,+-][^
 _ANGLE = re.compile(
     rf"([-+]?)(?:({_DIGITS})(?:°|o|度|deg|d))?(?:({_DIGITS})(?:′|'|’|分|arcmin))?(?:({_DIGITS})(?:′′|''|\"|”|秒|arcsec))?"
 )
+_SPAN = re.compile(rf"\(?\s*([-+]?{_DIGITS})\s*([^\d\s~()-]*)\s*(?:~|〜|-|至|to)\s*([-+]?{_DIGITS})\s*\)?\s*([^\d\s]*)")
+# The documents print 200.0135 as 200.013 5.
+_SPACED_DECIMALS = re.compile(r"\.\d{3}(?: \d{3})* \d{1,3}(?![\d.])")
+_COMPACT_DATE = re.compile(r"(\d{4})(\d\d)(\d\d)")
 _DATE = re.compile(r"(\d{4})\s*[-/.年]\s*(\d{1,2})\s*[-/.月]\s*(\d{1,2})\s*日?(?:[T ]\d\d:\d\d.*)?")
 
 
@@ -52,13 +56,29 @@ def expected(en: str, zh: str, given: Any) -> ValueError:
 def amount(given: Any) -> Amount:
     if isinstance(given, int | float) and not isinstance(given, bool):
         value, unit = given, ""
-    elif isinstance(given, str) and (match := _AMOUNT.fullmatch(plain(given))):
+    elif isinstance(given, str) and (match := _AMOUNT.fullmatch(_closed_up(plain(given)))):
         value, unit = float(match[1]), match[2] or ""
     else:
         raise expected("a number such as 2.511", " 2.511 之类的数值", given)
     if value and not SMALLEST_NUMBER < abs(value) < LARGEST_NUMBER:
         raise expected("a number of ordinary size", "正常范围内的数值", given)
     return Amount(float(value), unit)
+
+
+def _closed_up(text: str) -> str:
+    return _SPACED_DECIMALS.sub(lambda digits: digits[0].replace(" ", ""), text)
+
+
+def span_ends(text: str) -> tuple[Amount, Amount] | None:
+    """The two ends of text such as (0~200) mm or -20 °C to 150 °C."""
+    if not (match := _SPAN.fullmatch(plain(text))):
+        return None
+    return Amount(float(match[1]), match[2] or match[4]), Amount(float(match[3]), match[4] or match[2])
+
+
+def _ends(given: Any) -> Any:
+    ends = span_ends(given) if isinstance(given, str) else None
+    return [f"{end.value!r} {end.unit}" for end in ends] if ends else given
 
 
 def number_in(unit: str, given: Any) -> float:
@@ -94,6 +114,10 @@ def _small_angle(given: Any) -> float:
     return angle
 
 
+def _diameter(given: Any) -> Any:
+    return plain(given).lstrip("ΦφØø⌀∅ ") if isinstance(given, str) else given
+
+
 def _roughness(given: Any) -> float | AtMost:
     bound = (
         re.fullmatch(r"(?:ra)?\s*(<=?|≤|小于|不大于)?\s*(.*)", plain(given).lower()) if isinstance(given, str) else None
@@ -105,7 +129,7 @@ def _roughness(given: Any) -> float | AtMost:
 
 
 def _date(given: Any) -> datetime.date:
-    match = _DATE.fullmatch(plain(str(given)))
+    match = _DATE.fullmatch(text := plain(str(given))) or _COMPACT_DATE.fullmatch(text)
     try:
         if match and int(match[1]) in YEARS:
             return datetime.date(int(match[1]), int(match[2]), int(match[3]))
@@ -162,6 +186,8 @@ def _limit(dimension: str | None, text: str) -> str:
 def as_list(given: Any) -> Any:
     """One value, or text pasted from a spreadsheet row or column, as a list."""
     if isinstance(given, str):
+        # A comma after a number that already has its decimal point marks neither decimals nor thousands.
+        given = re.sub(r"(\.\d+|[′'])[,，]|(\.\d+) +(?=[-+]?\d+\.\d)", r"\1\2;", given)
         return [part for part in re.split(r"[\t\r\n;；、]+|[,，]\s+", given) if part.strip()]
     return given if isinstance(given, list | tuple) else [given]
 
@@ -198,6 +224,7 @@ Positive = Annotated[float, Field(gt=0), _in("")]
 Percent = Annotated[float, Field(gt=0), _in("%")]
 Position = Annotated[float, _in("mm")]
 Size = Annotated[float, Field(gt=0), _in("mm")]
+Diameter = Annotated[Size, BeforeValidator(_diameter)]
 Metres = Annotated[float, Field(gt=0), _in("m")]
 Density = Annotated[float, Field(gt=0), _in("LP/mm")]
 Hours = Annotated[float, Field(ge=0), _in("h")]
@@ -224,3 +251,7 @@ Angles = Annotated[list[Angle], _FEW, _LIST]
 SmallAngles = Annotated[list[SmallAngle], _FEW, _LIST]
 Roughnesses = Annotated[list[Roughness], _FEW, _LIST]
 Signals = Annotated[list[Signal], _FEW, _LIST]
+# These also take a span, such as "(0~200) mm".
+SignalSpan = Annotated[Signals, BeforeValidator(_ends)]
+TemperatureSpan = Annotated[Temperatures, BeforeValidator(_ends)]
+HumiditySpan = Annotated[Humidities, BeforeValidator(_ends)]

@@ -1,5 +1,6 @@
 """What a procedure works with: the laboratory's standards, the room, and the results so far."""
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
@@ -7,6 +8,7 @@ from calibration_models.conformity import Limit
 from calibration_models.errors import ModelError
 from calibration_models.instruments import REFERENCE_TEMPERATURE_C, Expansion, Instrument
 from calibration_models.mpe import parse_mpe
+from calibration_models.outliers import stray_reading
 from calibration_models.readings import Readings, Scatter, scatter_of
 from calibration_models.units import unit_named
 from pipelines.jobs.fields import note
@@ -16,6 +18,9 @@ from pipelines.jobs.mistakes import FieldPath, at, mistake
 from pipelines.jobs.values import Amount, worded
 from pipelines.language import say, speaking
 from pipelines.procedures.results import Item, Results, Subject
+
+# A standard this many times coarser or finer than the document's has mm for µm, or the reverse, in its description.
+UNIT_SLIP = 300
 
 
 @dataclass
@@ -63,7 +68,7 @@ class Bench:
 
         A `used` reading outside the standard's range is a deviation.
         """
-        standard, text, k = self.standard(role, name), mpe, None
+        standard, text, k, usual_resolution = self.standard(role, name), mpe, None, resolution
         span = None if standard else max(map(abs, used), default=None)
         with at("standards", role):
             if standard and unit == "deg":
@@ -87,7 +92,26 @@ class Bench:
             en = f"{note(titles, 'titles')}, {'U = ' * bool(k)}{text}"
         with speaking("zh"):
             zh = f"{note(titles, 'titles')}，{'U = ' * bool(k)}{text}"
-        return Instrument(role, en, zh, unit, bound, resolution, k)
+        instrument = Instrument(role, en, zh, unit, bound, resolution, k)
+        if standard:
+            self._check_unit(standard, instrument, mpe, usual_resolution, max(map(abs, used), default=0))
+        return instrument
+
+    def _check_unit(self, standard: Standard, found: Instrument, mpe: str, resolution: float, reading: float) -> None:
+        """`mpe` and `resolution` are those of the standard that the document recommends."""
+        usual = replace(parse_mpe(mpe).in_unit(found.unit), span=reading).at(reading)
+        pairs = ((found.bound.at(reading), usual), (found.resolution, resolution))
+        if all(1 / UNIT_SLIP < own / due < UNIT_SLIP for own, due in pairs if own and due):
+            return
+        name = worded(standard.name)
+        known = (subject for subject in self.results.subjects if (subject.kind, subject.name) == ("standard", name))
+        self.results.doubt(
+            next(known, None) or self.results.subject("standard", name),
+            "unlikely_standard",
+            f"its accuracy or resolution is hundreds of times from that of the recommended standard ({mpe}), so U may "
+            "be wrong. Check the units in the laboratory file.",
+            f"其准确度或分辨力与规范推荐的标准器（{mpe}）相差数百倍，U 可能有误。请检查实验室文件中的单位。",
+        )
 
     @staticmethod
     def reach(standard: Standard, unit: str) -> Limit | None:
@@ -123,23 +147,46 @@ class Bench:
         return Readings(values, study_scatter(study), credited)
 
     def check_study(self, path: FieldPath, study: Sequence[float], most: float) -> None:
-        """One number above `most` is a reading, or is in the wrong unit."""
-        if len(study) == 1 and not 0 <= study[0] <= most:
+        """One number above `most` is a reading, or is in the wrong unit. A series that scatters so has a slip."""
+        if len(study) == 1 and not 0 < study[0] <= most:
             raise mistake(
                 path,
-                f'{study[0]:g} is too large for a standard deviation. Give its unit, as in "0.4 µm", or all the '
-                "readings",
-                f'{study[0]:g} 作为标准差过大。请带上单位（如 "0.4 µm"），或给出全部读数',
+                f"{study[0]:g} is not a likely standard deviation, which is above 0 and at most {most:g}. Give its "
+                'unit, as in "0.4 µm", or all the readings',
+                f'{study[0]:g} 不像标准差（应大于 0 且不大于 {most:g}）。请带上单位（如 "0.4 µm"），或给出全部读数',
+            )
+        if len(study) < 2:
+            return
+        division = min((high - low for low, high in itertools.pairwise(sorted(set(study)))), default=0)
+        if scatter_of(study).s > most or stray_reading(study, division) is not None:
+            span = f"{min(study):.8g}", f"{max(study):.8g}"
+            raise mistake(
+                path,
+                f"these repeats run from {span[0]} to {span[1]}; correct the mistyped one, or give their standard "
+                "deviation",
+                f"这些重复读数从 {span[0]} 到 {span[1]}；请改正录入有误的读数，或直接给出标准差",
             )
 
-    def check_spread(self, subject: Subject, item: Item, readings: Readings, most: float) -> None:
-        if readings.range > most:
+    def check_spread(self, subject: Subject, item: Item, readings: Readings, most: float, division: float) -> None:
+        """Readings further apart than `most`, or one that stands far out of the rest. `division` is the scale's."""
+        study = readings.study.s if readings.study and not readings.several_places else None
+        if readings.range > most or stray_reading(readings.values, division, study) is not None:
             low, high = min(readings.values), max(readings.values)
             self.results.doubt(
                 subject,
                 "scattered",
-                f"{item.en}: the readings run from {low:g} to {high:g}; one may be mistyped.",
-                f"{item.zh}的读数从 {low:g} 到 {high:g}，其中可能有录入错误。",
+                f"{item.en}: the readings run from {low:.8g} to {high:.8g}; one may be mistyped.",
+                f"{item.zh}的读数从 {low:.8g} 到 {high:.8g}，其中可能有录入错误。",
+            )
+
+    def expect_each(self, item: Item, subjects: Sequence[Subject]) -> None:
+        """An item that some of these have and others lack is a deviation."""
+        done = {value.subject for value in self.results.values if value.item == item}
+        if done and (names := [subject.name for subject in subjects if subject not in done]):
+            self.results.deviate(
+                "partly_omitted",
+                f"{item.en}: not calibrated for {', '.join(names)}.",
+                f"{item.zh}：{'、'.join(names)} 未校准。",
             )
 
     def expect_count(self, subject: Subject, what: Item, count: int, least: int) -> None:

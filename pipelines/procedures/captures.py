@@ -10,8 +10,10 @@ from pydantic import ValidationError
 from calibration_models.uncertainty import Uncertain
 from pipelines.errors import blaming
 from pipelines.inputs import expand
+from pipelines.jobs.capture_record import CORRECTIONS, CaptureRecord
 from pipelines.jobs.job import Captures
-from pipelines.jobs.mistakes import FieldPath, JobError, Mistake, at, mistake
+from pipelines.jobs.loading import relative_name
+from pipelines.jobs.mistakes import FieldPath, JobError, Mistake, at, dotted, mistake
 from pipelines.language import current_language, say
 from pipelines.measurement import Measurement
 from pipelines.options import Options, explain
@@ -74,6 +76,7 @@ def measure_captures(
         names = group[0].name if len(group) == 1 else f"{group[0].name} … {group[-1].name}"
         with at(*path, "files"), blaming(names):
             outcome = measurement.run(group, options)
+        bench.results.captures.append(_recorded(bench, name, captures, path, defaults, group, outcome))
         bench.results.views += [(names, view) for view in outcome.views]
         subject = Subject("capture", names)
         if doubts := [notice for notice in outcome.warnings if notice.code not in settled]:
@@ -81,6 +84,45 @@ def measure_captures(
             for notice in doubts:
                 bench.results.doubt(subject, notice.code, notice.message, notice.message)
         yield Seen(bench, path, names, options, outcome, subject.flags)
+
+
+def _recorded(
+    bench: Bench,
+    name: str,
+    captures: Captures,
+    path: FieldPath,
+    defaults: dict[str, Any],
+    files: list[Path],
+    outcome: Outcome,
+) -> CaptureRecord:
+    # Not the checked options, in which units are converted and paths are this machine's.
+    table: Any = bench.loaded.document
+    for part in path:
+        table = table if isinstance(part, int) and isinstance(table, dict) else table[part]
+    options = {
+        key: value for key, value in (defaults | table).items() if key != "files" and value not in (None, "", [])
+    }
+    folder = bench.loaded.inputs.folder
+    names = {str(file): relative_name(file, folder) for file in files}
+    return CaptureRecord(
+        field=dotted(path),
+        measurement=name,
+        files=list(names.values()),
+        options=options,
+        corrections={key: value for key, value in options.items() if key in CORRECTIONS},
+        details=_renamed(outcome.details, names),
+    )
+
+
+def _renamed(node: Any, names: dict[str, str]) -> Any:
+    """With each file named from the job's folder, so that the record does not depend on where it was run."""
+    if isinstance(node, dict):
+        return {key: _renamed(each, names) for key, each in node.items()}
+    if isinstance(node, list | tuple):
+        return [_renamed(each, names) for each in node]
+    if isinstance(node, str):
+        return next((short + node[len(full) :] for full, short in names.items() if node.startswith(full)), node)
+    return node
 
 
 def measure_geometry(bench: Bench, name: str, captures: Captures, path: FieldPath, **defaults: Any) -> Iterator[Seen]:

@@ -28,8 +28,13 @@ RULED = {"spacing": (SPACING, model.SPACING_MM), "length": (LENGTH, model.LENGTH
 IMPLAUSIBLE_ERROR_PERCENT = 15.0
 # Repeats of one width agree to micrometres, so a spread of this share of it is a slip of the keyboard.
 IMPLAUSIBLE_SPREAD = 0.05
+# Under half the least that the document allows, or larger than a gauge has room for: a slip, or swapped columns.
+LIKELY_MM = {"spacing": Limit(1, 14), "length": Limit(7, 100)}
+# Readings of one length on a rule differ by a division, and not by this share of it.
+IMPLAUSIBLE_RULED_SPREAD = 0.5
 # Fifty times the standard deviation of annex A.
 LARGEST_STUDY_MM = 0.05
+RULE_DIVISION_MM = 0.5
 # Clause 1.
 SCOPE_LP_MM = Limit(0.1, 5.0)
 
@@ -121,12 +126,14 @@ def _read_row(
     widths = bench.readings(row.width, row.repeatability or job.repeatability, what=WIDTH.title)
     machine = bench.instrument("instrument", "mm", "±(1.6 + L/300) µm", 0.001, used=row.width)
     bundle.sizes["width"], bundle.readings["width"] = model.read_length_mm(widths, machine), widths
-    bench.check_spread(bundle.subject, WIDTH, widths, IMPLAUSIBLE_SPREAD * widths.mean)
+    bench.check_spread(bundle.subject, WIDTH, widths, IMPLAUSIBLE_SPREAD * widths.mean, machine.resolution)
 
 
 def _on_rule(bench: Bench, given: list[float]) -> tuple[Uncertain, Readings]:
     readings = bench.readings(given)
-    return model.read_length_mm(readings, bench.instrument("rule", "mm", "±0.10 mm", 0.5, used=given)), readings
+    return model.read_length_mm(
+        readings, bench.instrument("rule", "mm", "±0.10 mm", RULE_DIVISION_MM, used=given)
+    ), readings
 
 
 def _read_capture(seen: Seen, bundles: dict[tuple[float, str], _Measured]) -> None:
@@ -135,8 +142,9 @@ def _read_capture(seen: Seen, bundles: dict[tuple[float, str], _Measured]) -> No
         width, nominal = seen.size(finding, "width"), finding.labels.get("nominal")
         if not nominal:
             raise seen.mistake(
-                "a bundle matches no nominal density; give series, or nominal = [...] for these captures",
-                "有线对束未能对应到标称值；请给出 series，或为这些图像给出 nominal = [...]",
+                "a bundle matches no nominal density. Check the pixel size, and give series, or nominal = [...] for "
+                "these captures",
+                "有线对束未能对应到标称值。请检查像素尺寸，并给出 series，或为这些图像给出 nominal = [...]",
             )
         label = f"#{finding.labels['direction']}" if len(directions) > 1 else ""
         bundle = _bundle(seen.bench, bundles, float(nominal), label)
@@ -197,10 +205,15 @@ def _report_ruled(job: LinePairJob, bench: Bench, bundles: list[_Measured]) -> N
         for key, (item, limit) in RULED.items():
             if key in bundle.sizes:
                 own = {item.title: bundle.readings[key]} if key in bundle.readings else None
+                if own:
+                    _check_ruled(bench, bundle.subject, key, bundle.readings[key])
                 least = Limit(lower=getattr(job.limits, key) or limit.lower)
                 found[key] = results.report(bundle.subject, key, item, bundle.sizes[key], "mm", least, readings=own)
         if found:
             rows.append([bundle.subject.name, *(cell for key in RULED for cell in results.cells(found.get(key)))])
+    # One value may stand for the whole gauge, and a bundle at the end of a row has no spacing to the next.
+    if not job.length and sum("length" in bundle.sizes for bundle in bundles) > 1:
+        bench.expect_each(LENGTH, [bundle.subject for bundle in bundles if bundle.lines])
     if len(rows) > 1:
         header = [
             say("Bundle", "线对束"),
@@ -209,6 +222,19 @@ def _report_ruled(job: LinePairJob, bench: Bench, bundles: list[_Measured]) -> N
         ]
         results.tables.append(
             Table(say("Spacing and line length", "相邻线对束的间距与线对长度"), header, rows, (SPACING, LENGTH))
+        )
+
+
+def _check_ruled(bench: Bench, subject: Subject, key: str, readings: Readings) -> None:
+    item = RULED[key][0]
+    bench.check_spread(subject, item, readings, IMPLAUSIBLE_RULED_SPREAD * readings.mean, RULE_DIVISION_MM)
+    if not LIKELY_MM[key].holds(readings.mean):
+        bench.results.doubt(
+            subject,
+            "implausible",
+            f"{item.en} of {readings.mean:g} mm is unlikely; check the unit, and that length and spacing are not "
+            "swapped.",
+            f"{item.zh}为 {readings.mean:g} mm，不合常理；请检查单位，以及长度与间距是否填反。",
         )
 
 

@@ -1,5 +1,6 @@
 """Calibrating a notch projector: its template's notches here, and its scales in `projector_scales`."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -9,8 +10,10 @@ from calibration_models.conformity import Limit
 from calibration_models.instruments import Instrument
 from calibration_models.mpe import parse_mpe
 from calibration_models.readings import Readings
+from calibration_models.rounding import round_angle
 from calibration_models.uncertainty import Uncertain
 from pipelines.jobs.mistakes import FieldPath, at, mistake
+from pipelines.jobs.values import as_list
 from pipelines.language import say
 from pipelines.procedures import projector_scales as scales
 from pipelines.procedures.bench import Bench
@@ -27,8 +30,12 @@ RADIUS = {
 HEIGHT = Item("Notch height", "缺口高度")
 TEMPLATE_ERROR = Item("Nominal less measured", "标称值与实测值之差")
 NOMINAL_RADIUS_MM = {"v": 0.25, "u": 1.0}
-# Twice a specimen's widest tolerance. A template further than this from nominal was read at another scale.
-IMPLAUSIBLE_SHARE = 0.2
+# Twice a specimen's widest tolerance. A template further than this from nominal is mistyped, or read at another scale.
+IMPLAUSIBLE_SHARE = {"angle": 0.09, "radius": 0.2, "depth": 0.075}
+# Repeats of one size that differ by this share of it hold a slip.
+IMPLAUSIBLE_SPREAD = 0.02
+# The divisions of the microscope, and of the standard template (annex E).
+DIVISIONS = {"deg": model.MINUTE, "mm": 0.001}
 # In degrees and mm: over ten times the standard deviations of annexes B to D.
 LARGEST_STUDY = {"angle": 0.5, "length": 0.1, "screen": 1.0}
 
@@ -56,6 +63,8 @@ def calibrate(job: ProjectorJob, bench: Bench) -> None:
         for kind in notches
         if key in sizes[kind]
     ]
+    bench.expect_each(HEIGHT, [subjects[kind] for kind in notches if sizes[kind]])
+    _mention_bare_angles(bench)
     if rows:
         contour = job.method == "contour"
         title = (
@@ -78,6 +87,19 @@ def calibrate(job: ProjectorJob, bench: Bench) -> None:
     if not results.values:
         raise mistake(
             ("v_notch",), "the job holds no readings or captures; fill them in", "任务中没有任何读数或图像；请填入"
+        )
+
+
+def _mention_bare_angles(bench: Bench) -> None:
+    """Surveyors' calculators write 45°26.3′ as 45.263, which cannot be told from decimal degrees."""
+    notch = bench.loaded.document.get("v_notch") or {}
+    given = (reading for key in ("angle", "first_flank", "second_flank") for reading in as_list(notch.get(key, [])))
+    if bare := next((each for each in given if re.fullmatch(r"\d+\.\d*[1-9]\d*", str(each).strip())), None):
+        taken = round_angle(float(bare), model.MINUTE)[0]
+        bench.results.warn(
+            "decimal_degrees",
+            f'The angle {bare} was taken as decimal degrees, {taken}. Write degrees and minutes as "45°26.3′".',
+            f'角度 {bare} 已按十进制度处理，即 {taken}。度、分请写作 "45°26.3′"。',
         )
 
 
@@ -217,7 +239,7 @@ def _report(job: ProjectorJob, bench: Bench, subject: Subject, kind: str, key: s
         "depth": (HEIGHT, "mm", notch.nominal_height * scale, job.limits.height),
     }[key]
     shown_nominal = f"{nominal:g}°" if unit == "deg" else f"{nominal:g} mm"
-    if abs(size.number.x - nominal) > IMPLAUSIBLE_SHARE * nominal:
+    if abs(size.number.x - nominal) > IMPLAUSIBLE_SHARE[key] * nominal:
         results.doubt(
             subject,
             "implausible",
@@ -226,7 +248,7 @@ def _report(job: ProjectorJob, bench: Bench, subject: Subject, kind: str, key: s
             f"{item.zh}与标称值 {shown_nominal} 相差很大；读数、校准方法或放大倍数可能有误。",
         )
     for readings in size.readings.values():
-        bench.check_spread(subject, item, readings, IMPLAUSIBLE_SHARE / 10 * nominal)
+        bench.check_spread(subject, item, readings, IMPLAUSIBLE_SPREAD * nominal, DIVISIONS[unit])
     limit = Limit.around(nominal, parse_mpe(allowed).at(nominal)) if allowed else None
     value = results.report(subject, key, item, size.number, unit, limit, readings=size.readings, model=size.formula)
     error = results.report(

@@ -27,6 +27,10 @@ SIDES = {"left": ("left", "左侧"), "right": ("right", "右侧")}
 DIRECTIONS = {"horizontal": ("horizontal", "水平方向"), "vertical": ("vertical", "垂直方向")}
 # A line or a magnification this far off, as a share, is a wrong row, unit or pitch and not a fault of the projector.
 IMPLAUSIBLE_SHARE = 0.1
+# Half a usual division, and four times annex C's error: possible in a projector, but likelier in the typing.
+DOUBTFUL_LINE_MM, DOUBTFUL_MAGNIFICATION_PERCENT = 0.5, 2.0
+# The divisions of the microscope and of the working scale.
+MICROSCOPE_DIVISION_MM, WORKING_DIVISION_MM = 0.001, 0.1
 
 
 @dataclass(frozen=True)
@@ -38,7 +42,7 @@ class _Line:
 
 
 def microscope(bench: Bench, used: Sequence[float]) -> Instrument:
-    return bench.instrument("microscope", "mm", "±(1 + L/100) µm", 0.001, used=used)
+    return bench.instrument("microscope", "mm", "±(1 + L/100) µm", MICROSCOPE_DIVISION_MM, used=used)
 
 
 def calibrate_scale(job: ProjectorJob, bench: Bench) -> None:
@@ -56,6 +60,10 @@ def calibrate_scale(job: ProjectorJob, bench: Bench) -> None:
         for line in lines:
             limit = Limit.around(0, parse_mpe(job.limits.scale).at(line.nominal)) if job.limits.scale else None
             error = model.scale_error(line.nominal, line.from_middle)
+            if line.readings:
+                bench.check_spread(line.subject, SCALE, line.readings, DOUBTFUL_LINE_MM, MICROSCOPE_DIVISION_MM)
+            if abs(error.x) > DOUBTFUL_LINE_MM:
+                _doubt_size(bench, line.subject, f"{error.x:+.2f} mm")
             own = {"li − l0": line.readings} if line.readings else None
             errors.setdefault(line.nominal, {})[side] = results.report(
                 line.subject, "error", SCALE, error, "mm", limit, readings=own, signed=True
@@ -65,6 +73,12 @@ def calibrate_scale(job: ProjectorJob, bench: Bench) -> None:
     done, judged = [side for side in SIDES if sides[side]], bool(job.limits.scale)
     if len(done) < len(SIDES):
         results.deviate("one_side", "The scale was calibrated on one side only.", "刻线尺仅校准了一侧。")
+    if any(len({line.nominal > 0 for line in sides[side]}) < 2 for side in done):
+        results.deviate(
+            "one_way",
+            "The scale was calibrated only one way from its middle line.",
+            "刻线尺仅校准了中间刻线的一个方向。",
+        )
     header = [heading(say("Nominal", "标称值"), "mm")]
     for side in done:
         header += results.headings(say(f"Error, {side}", f"{SIDES[side][1]}示值误差"), "mm", judged)
@@ -73,6 +87,15 @@ def calibrate_scale(job: ProjectorJob, bench: Bench) -> None:
         for nominal in sorted(errors)
     ]
     results.tables.append(Table(SCALE.title, header, rows, (SCALE,)))
+
+
+def _doubt_size(bench: Bench, subject: Subject, error: str) -> None:
+    bench.results.doubt(
+        subject,
+        "implausible",
+        f"an error of {error} is unusually large; a reading or a nominal value may be wrong.",
+        f"误差达 {error}，明显偏大；读数或标称值可能有误。",
+    )
 
 
 def _line_subject(bench: Bench, side: str, nominal: float) -> Subject:
@@ -179,9 +202,11 @@ def calibrate_magnification(job: ProjectorJob, bench: Bench) -> None:
         subject, own = results.subject("magnification", say(*names), direction=direction), None
         if typed:
             readings = bench.readings(typed, job.repeatability.screen, what=MAGNIFICATION.title)
-            bench.check_spread(subject, ON_SCREEN, readings, IMPLAUSIBLE_SHARE / 10 * readings.mean)
+            bench.check_spread(
+                subject, ON_SCREEN, readings, IMPLAUSIBLE_SHARE / 10 * readings.mean, WORKING_DIVISION_MM
+            )
             on_screen = model.read_screen(
-                readings, bench.instrument("working_scale", "mm", "±0.03 mm", 0.1, used=typed)
+                readings, bench.instrument("working_scale", "mm", "±0.03 mm", WORKING_DIVISION_MM, used=typed)
             )
             interval, own = section.interval, {ON_SCREEN.title: readings}
         else:
@@ -199,6 +224,8 @@ def calibrate_magnification(job: ProjectorJob, bench: Bench) -> None:
                 f"{on_screen.x:g} mm",
                 f"{interval:g} mm 放大 {job.magnification:g} 倍后应接近 {nominal.x:g} mm，而不是 {on_screen.x:g} mm",
             )
+        if abs(error.x) > DOUBTFUL_MAGNIFICATION_PERCENT:
+            _doubt_size(bench, subject, f"{error.x:+.1f} %")
         length = results.report(subject, "length", ON_SCREEN, on_screen, "mm", readings=own)
         errors.append(results.report(subject, "error", MAGNIFICATION, error, "%", limit, signed=True))
         rows.append([subject.name, f"{nominal.x:g}", length.shown, *results.cells(errors[-1], bool(limit))])

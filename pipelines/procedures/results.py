@@ -10,6 +10,7 @@ from calibration_models.monte_carlo import CrossCheck, cross_check
 from calibration_models.readings import Readings
 from calibration_models.rounding import round_angle, round_result, round_to
 from calibration_models.uncertainty import Uncertain, coverage_factor, exact
+from pipelines.jobs.capture_record import CaptureRecord
 from pipelines.jobs.job import Certificate, UncertaintyRules
 from pipelines.language import say
 from pipelines.outcome import quantity
@@ -109,6 +110,7 @@ class Results:
     annexed: list[Table] = field(default_factory=list)
     working: list[Table] = field(default_factory=list)
     views: list[tuple[str, Any]] = field(default_factory=list)
+    captures: list[CaptureRecord] = field(default_factory=list)
     conditions: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     deviations: list[Notice] = field(default_factory=list)
@@ -167,6 +169,13 @@ class Results:
                 'a repeatability study, or set coverage = "95%".',
                 f'{item.zh}：U 所依据的读数很少，包含概率偏低。请增加读数、给出重复性试验，或设置 coverage = "95%"。',
             )
+        if limit and k * number.u > limit.upper - limit.lower:
+            self.doubt(
+                subject,
+                "coarse",
+                f"{item.en}: U is wider than the whole tolerance. A reading, a unit or the standard may be wrong.",
+                f"{item.zh}：U 大于整个允差范围。读数、单位或所用标准器可能有误。",
+            )
         rounding = round_angle if unit == "deg" else round_result
         shown, shown_u = rounding(number.x, k * number.u, self.rules.digits, self.rules.rounding == "up")
         if signed and number.x > 0 and shown.strip("0.′"):
@@ -194,9 +203,23 @@ class Results:
 
     def report_at_most(self, subject: Subject, key: str, item: Item, bound: float, unit: str, limit: Limit) -> Reported:
         """A value that a comparison only shows not to exceed `bound`."""
-        verdict: Verdict = "pass" if limit.holds(bound) else "undecided"
+        verdict: Verdict = "pass" if limit.holds(bound) and not subject.flags else "undecided"
         judged = verdict if self.certificate.verdict else None
-        value = Reported(subject, key, item, exact(bound), unit, 1, f"≤ {bound:g}", NO_VALUE, limit, judged, {}, None)
+        value = Reported(
+            subject,
+            key,
+            item,
+            exact(bound),
+            unit,
+            1,
+            f"≤ {bound:g}",
+            NO_VALUE,
+            limit,
+            judged,
+            {},
+            None,
+            tuple(subject.flags),
+        )
         self.values.append(value)
         return value
 
@@ -224,10 +247,11 @@ class Results:
 
     @property
     def verdict(self) -> Verdict | None:
-        """On the whole, if it was asked for. Anything in doubt or unmeasured keeps it from passing."""
+        """On the whole, if it was asked for. A doubt, or a standard that had expired, keeps it from passing."""
         if not self.certificate.verdict:
             return None
         doubts: list[Verdict] = ["undecided" for subject in self.subjects if subject.flags]
+        doubts += ["undecided" for notice in self.deviations if notice.code == "expired_standard"]
         return worst([value.verdict for value in self.values if value.verdict] + doubts)
 
     def u_heading(self, unit: str = "") -> str:

@@ -1,5 +1,8 @@
 """What a certificate must say about the room, the standards and the job's own details."""
 
+import datetime
+
+from calibration_models.conformity import Limit
 from pipelines.jobs.fields import Section, note
 from pipelines.jobs.job import Environment, Job
 from pipelines.jobs.mistakes import FieldPath, mistake
@@ -7,7 +10,7 @@ from pipelines.jobs.values import worded
 from pipelines.language import say
 from pipelines.procedures.bench import Bench
 from pipelines.procedures.procedure import Conditions
-from pipelines.procedures.results import Results
+from pipelines.procedures.results import NEVER_CONFIRMED, Results
 
 # Items b) to n) of the documents' annex C that only the user can supply.
 REQUIRED = {
@@ -18,6 +21,10 @@ REQUIRED = {
 }
 REQUIRED_OF_LABORATORY = ("name", "address")
 REQUIRED_OF_STANDARD = ("certificate", "valid_until")
+# No calibration is done beyond these, even on site. They catch a lost decimal point, °F and kelvin.
+POSSIBLE_ROOM_C = Limit(-40, 60)
+# A certificate issued this long after its calibration more likely has a wrong year.
+LONGEST_WAIT = datetime.timedelta(days=300)
 
 
 def check_dates(job: Job) -> None:
@@ -32,7 +39,36 @@ def check_dates(job: Job) -> None:
         )
 
 
+def mention_dates(job: Job, results: Results) -> None:
+    done, issued = job.certificate.date, job.certificate.issued
+    if done and done > datetime.date.today():
+        results.warn("odd_date", f"The date of calibration, {done}, is in the future.", f"校准日期 {done} 晚于今天。")
+    if done and issued and issued - done > LONGEST_WAIT:
+        results.warn(
+            "odd_date",
+            f"The certificate is issued on {issued} for a calibration on {done}; check the years.",
+            f"签发日期为 {issued}，而校准日期为 {done}；请核对年份。",
+        )
+
+
+def mention_confirmations(results: Results) -> None:
+    """A code left over from another job would hide a doubt that nobody has looked into."""
+    raised = {notice.code for notice in results.warnings if notice.feature is not None} - set(NEVER_CONFIRMED)
+    if idle := ", ".join(code for code in results.certificate.confirmed if code not in raised):
+        results.warn(
+            "nothing_to_confirm",
+            f"certificate.confirmed: {idle} is no doubt of this job that can be confirmed; correct or remove it.",
+            f"certificate.confirmed：{idle} 不是本任务中可核实的存疑项；请改正或删除。",
+        )
+
+
 def check_environment(room: Environment, wanted: Conditions, results: Results) -> None:
+    if impossible := [reading for reading in room.temperature if not POSSIBLE_ROOM_C.holds(reading)]:
+        raise mistake(
+            ("environment", "temperature"),
+            f"expected the room's temperature in °C, such as 20.4, not {impossible[0]:g}",
+            f"应为以 °C 表示的室温（如 20.4），而不是 {impossible[0]:g}",
+        )
     allowed = wanted.temperature_c
     if outside := [reading for reading in room.temperature if not allowed.holds(reading)]:
         reading = min(outside, key=allowed.margin)

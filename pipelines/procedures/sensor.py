@@ -13,7 +13,7 @@ from pipelines.jobs.mistakes import at, mistake
 from pipelines.language import say
 from pipelines.procedures.results import Item, Results, Subject
 from pipelines.procedures.sensor_catalog import QUANTITIES
-from pipelines.procedures.sensor_checks import check_table
+from pipelines.procedures.sensor_checks import check_table, check_units
 from pipelines.procedures.sensor_job import Sensor
 from pipelines.procedures.sensor_strokes import Strokes
 
@@ -66,6 +66,7 @@ def evaluate(
     numbers = model.characteristics(cycles, terms)
     if strokes.mm_per_output:
         numbers["indication_error"] = model.indication_error_percent(cycles, 1 / strokes.mm_per_output, terms)
+    check_units(strokes, terms.standards, numbers.get("indication_error"), subject, results)
     for key, number in numbers.items():
         most = getattr(grade, key.removeprefix("best_"), None)
         size_only = key in ("hysteresis", "repeatability")

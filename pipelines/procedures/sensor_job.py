@@ -45,16 +45,20 @@ class Point(Row):
         "位移",
         default=...,
         unit="mm",
-        also="displacement|input|pos|x|L|Li|输入位移|输入位移Li|标准位移|位置|校准点|校准点输入位移|标准值|输入",
+        also="displacement|input|pos|x|L|Li|输入位移|输入位移Li|标准位移|位置|校准点|校准点输入位移|标准值|输入"
+        "|位移量|输入量|给定位移|标准器|标准器示值|travel|stroke|reference",
     )
     up: Stroke = entry(
-        "Outputs on the way up", "正行程", default=..., also="forward|fwd|upscale|正程|正向|进程|上行程|正"
+        "Outputs on the way up",
+        "正行程",
+        default=...,
+        also="forward|fwd|upscale|正程|正向|进程|上行程|正|上行|去程|上升|升|u|increasing|ascending",
     )
     down: Stroke = entry(
         "Outputs on the way down",
         "反行程",
         default=...,
-        also="reverse|rev|backward|back|return|downscale|反程|反向|回程|下行程|反",
+        also="reverse|rev|backward|back|return|downscale|反程|反向|回程|下行程|反|下行|返程|下降|降|d|decreasing|descending",
     )
 
 

@@ -7,6 +7,7 @@ from calibration_models.instruments import Instrument
 from calibration_models.mpe import parse_mpe
 from calibration_models.readings import Readings
 from calibration_models.uncertainty import Uncertain
+from pipelines.jobs import values
 from pipelines.jobs.job import Captures
 from pipelines.jobs.mistakes import FieldPath, at, mistake
 from pipelines.language import say
@@ -32,6 +33,8 @@ def calibrate(job: ThermalJob, bench: Bench) -> None:
     results = bench.results
     results.items = [ERROR, DEVIATION, RANGE]
     _check_set_up(job.imager, bench)
+    if len(series := job.rig.repeatability) > 1:
+        bench.check_study(("rig", "repeatability"), series, parse_mpe(model.IMAGER_MPE).at(series[0]))
     rows = [_typed_point(job, bench, point, ("points", index)) for index, point in enumerate(job.points)]
     rows += [_captured_point(job, bench, frames, ("captures", index)) for index, frames in enumerate(job.captures)]
     if rows:
@@ -104,17 +107,32 @@ def _readings(job: ThermalJob, bench: Bench, subject: Subject, given: list[float
     study = job.repeatability or (job.rig.repeatability if len(given) < 2 else [])
     readings = bench.readings(given, study, model.READINGS_AVERAGED, INDICATION.title)
     bench.expect_count(subject, READINGS, len(given), model.READINGS_AVERAGED)
-    bench.check_spread(subject, INDICATION, readings, IMPLAUSIBLE_SPREAD * usual)
+    bench.check_spread(subject, INDICATION, readings, IMPLAUSIBLE_SPREAD * usual, job.imager.resolution)
     return readings
 
 
-def _point_subject(bench: Bench, point: Point | PointFrames) -> Subject:
+def _point_subject(bench: Bench, point: Point | PointFrames, path: FieldPath) -> Subject:
     name = f"{point.blackbody:g} °C" + (f" [{point.range}]" if point.range else "")
-    return bench.results.subject("point", name, blackbody=point.blackbody, range=point.range)
+    if any(other.name == name for other in bench.results.subjects):
+        raise mistake(
+            (*path, "blackbody"),
+            f"{name} is given twice. Put repeats in one row, or give each its own range",
+            f"{name} 出现了两次。重复读数请写在同一行；不同量程请分别注明（range）",
+        )
+    subject = bench.results.subject("point", name, blackbody=point.blackbody, range=point.range)
+    ends = values.span_ends(point.range or "")
+    if ends and ends[0].unit in ("", "°C") and not Limit(*sorted(end.value for end in ends)).holds(point.blackbody):
+        bench.results.doubt(
+            subject,
+            "implausible",
+            "the blackbody is outside this range of the imager; check both.",
+            "黑体温度不在热像仪的该量程内；请核对两者。",
+        )
+    return subject
 
 
 def _typed_point(job: ThermalJob, bench: Bench, point: Point, path: FieldPath) -> list[str]:
-    subject = _point_subject(bench, point)
+    subject = _point_subject(bench, point, path)
     readings = _readings(job, bench, subject, point.readings)
     blackbody = _blackbody(job, bench, point.blackbody, point.standard, path)
     return _report_point(job, bench, subject, model.indication_c(readings, job.imager.resolution), blackbody, readings)
@@ -122,7 +140,7 @@ def _typed_point(job: ThermalJob, bench: Bench, point: Point, path: FieldPath) -
 
 def _captured_point(job: ThermalJob, bench: Bench, frames: PointFrames, path: FieldPath) -> list[str]:
     blackbody = _blackbody(job, bench, frames.blackbody, frames.standard, path)
-    subject, zones = _point_subject(bench, frames), dict[int, Uncertain]()
+    subject, zones = _point_subject(bench, frames, path), dict[int, Uncertain]()
     _measure_zones(
         job,
         bench,

@@ -1,14 +1,18 @@
 """The job file of a thermal imager."""
 
-from typing import Annotated
+import re
+from typing import Annotated, Any
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from calibration_models import thermal_imager as model
 from pipelines.jobs import values
 from pipelines.jobs.fields import Row, Section, entry
 from pipelines.jobs.job import A_STUDY, A_TABLE, MOST_ROWS, Captures, Job
 from pipelines.procedures.thermal_rig import Rig
+
+# No imager shows steps larger than this.
+COARSEST_DISPLAY_C = 1
 
 _ALSO_READINGS = "reading|indication|imager|示值|热像仪示值|测量值|温度"
 _A_BLACKBODY = ("Otherwise the first listed whose range holds the temperature.", "不填则取测量范围含此温度的第一台。")
@@ -36,10 +40,21 @@ class PointFrames(Captures):
     standard: values.Text | None = entry("Blackbody used", "所用黑体", _A_BLACKBODY, example="blackbody-low")
 
 
+_PLACES = ("左上", "中上 上中 上", "右上", "左中 左", "中心 中央 中", "右中 右", "左下", "中下 下中 下", "右下")
+
+
+def _zone(given: Any) -> Any:
+    """3, 3区, 第3区, zone 3 or 右上."""
+    if not isinstance(given, str):
+        return given
+    name = re.sub(r"zone|区域?|第|#|\s", "", values.plain(given).lower())
+    return next((number for number, names in enumerate(_PLACES, 1) if name in names.split()), name or given)
+
+
 class Zone(Row):
     columns = ("zone", *["readings"] * model.READINGS_AVERAGED)
 
-    zone: values.Count = entry(
+    zone: Annotated[values.Count, BeforeValidator(_zone)] = entry(
         "Zone",
         "区域",
         ("1 to 9, by rows from the top left.", "1～9，自左上角起逐行编号。"),
@@ -70,7 +85,7 @@ class Consistency(Section):
 
 class Imager(Section):
     resolution: values.Kelvins = entry(
-        "Resolution of the display", "示值分辨力", default=0.1, example=0.1, unit="°C", gt=0
+        "Resolution of the display", "示值分辨力", default=0.1, example=0.1, unit="°C", gt=0, le=COARSEST_DISPLAY_C
     )
     mpe: values.TemperatureLimit = entry(
         "Maximum permissible error", "最大允许误差", default=model.IMAGER_MPE, example="max(1 °C, 1 %)"

@@ -1,5 +1,6 @@
 """Calibrating a set of thickness blocks and pipes for ultrasonic thickness gauges."""
 
+import math
 from dataclasses import replace
 
 from calibration_models import thickness as model
@@ -31,6 +32,10 @@ MEASURED = {
 
 # Four times the widest limit. A size this far from nominal, or readings this far apart, are a slip or the wrong piece.
 IMPLAUSIBLE_MM = 0.2
+# Four times the limit of parallelism, for all the readings on one block.
+IMPLAUSIBLE_FACE_MM = 0.02
+# From a polished gauge block to four times the limit.
+LIKELY_RA_UM = Limit(0.005, 1.6)
 
 
 def calibrate(job: ThicknessJob, bench: Bench) -> None:
@@ -44,14 +49,29 @@ def calibrate(job: ThicknessJob, bench: Bench) -> None:
     if job.blocks:
         bench.results.items += [THICKNESS, PARALLELISM, BLOCK_ROUGHNESS]
         blocks = [_block(job, bench, block, expansion) for block in job.blocks]
+        _check_distinct(blocks, "blocks")
+        bench.expect_each(BLOCK_ROUGHNESS, blocks)
         _size_table(bench, blocks, "thickness", THICKNESS)
         _form_table(bench, blocks, "parallelism", (PARALLELISM, BLOCK_ROUGHNESS), say("Parallelism", "平行度"))
     if job.pipes:
         bench.results.items += [DIAMETER, WALL, UNIFORMITY, PIPE_ROUGHNESS]
         pipes = [_pipe(job, bench, pipe, expansion) for pipe in job.pipes]
+        _check_distinct(pipes, "pipes")
+        bench.expect_each(PIPE_ROUGHNESS, pipes)
         _size_table(bench, pipes, "diameter", DIAMETER)
         _size_table(bench, pipes, "wall", WALL)
         _form_table(bench, pipes, "uniformity", (UNIFORMITY, PIPE_ROUGHNESS), say("Uniformity", "均匀性"))
+
+
+def _check_distinct(pieces: list[Subject], key: str) -> None:
+    names = [piece.name for piece in pieces]
+    for index, name in enumerate(names):
+        if name in names[:index]:
+            raise mistake(
+                (key, index),
+                f"{name} is given twice. Put repeats in one row, or give each piece a label",
+                f"{name} 出现了两次。重复读数请写在同一行；不同的标准件请填写编号（label）",
+            )
 
 
 def _block(job: ThicknessJob, bench: Bench, block: Block, expansion: Expansion) -> Subject:
@@ -62,7 +82,11 @@ def _block(job: ThicknessJob, bench: Bench, block: Block, expansion: Expansion) 
         block.centre, job.repeatability.thickness, model.CENTRE_READINGS, MEASURED["thickness"].title
     )
     bench.expect_count(subject, Item("readings at the centre", "中心点读数"), len(block.centre), model.CENTRE_READINGS)
-    bench.check_spread(subject, THICKNESS, Readings(block.centre + block.points), IMPLAUSIBLE_MM)
+    bench.check_spread(subject, MEASURED["thickness"], centre, IMPLAUSIBLE_FACE_MM, gauge.resolution)
+    if not subject.flags:
+        # One corner may well stand out from the others, so only the range counts.
+        face = Readings(block.centre + block.points)
+        bench.check_spread(subject, MEASURED["thickness"], face, IMPLAUSIBLE_FACE_MM, math.inf)
     stated = (job.limits.at_15_mm if nominal == 15 else None) or job.limits.thickness
     most = parse_mpe(stated).at(nominal) if stated else model.thickness_limit(nominal)
     _report_size(
@@ -107,7 +131,7 @@ def _pipe(job: ThicknessJob, bench: Bench, pipe: Pipe, expansion: Expansion) -> 
         micrometer = bench.instrument(role, "mm", "±4 µm", 0.001, used=given)
         readings = bench.readings(given, getattr(job.repeatability, key), what=MEASURED[key].title)
         readings = replace(readings, several_places=True)
-        bench.check_spread(subject, item, readings, IMPLAUSIBLE_MM)
+        bench.check_spread(subject, MEASURED[key], readings, 2 * limit, micrometer.resolution)
         size = model.size(readings, nominal, micrometer, expansion)
         _report_size(
             bench, subject, key, item, size, readings, nominal, parse_mpe(stated).at(nominal) if stated else limit
@@ -161,6 +185,13 @@ def _report_roughness(
         max(given, key=lambda ra: ra.value if isinstance(ra, values.AtMost) else ra),
         Limit(upper=job.limits.ra),
     )
+    if not LIKELY_RA_UM.holds(ra := roughest.value if isinstance(roughest, values.AtMost) else roughest):
+        bench.results.doubt(
+            subject,
+            "implausible",
+            f"Ra of {ra:g} µm is unlikely for such a surface; check the reading and its unit.",
+            f"Ra 为 {ra:g} µm，不合常理；请检查读数及其单位。",
+        )
     if isinstance(roughest, values.AtMost):
         bench.results.report_at_most(subject, "ra_at_most", item, roughest.value, "µm", limit)
     else:

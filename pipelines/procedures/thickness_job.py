@@ -40,7 +40,7 @@ class Block(Row):
 class Pipe(Row):
     columns = ("nominal_diameter", "nominal_wall", "label", *["diameter"] * 2, *["wall"] * 8, "ra")
 
-    nominal_diameter: values.Size = entry(
+    nominal_diameter: values.Diameter = entry(
         "Nominal diameter", "标称外径", default=..., unit="mm", also="D0|标称直径|外径标称值"
     )
     nominal_wall: values.Size = entry("Nominal wall", "标称壁厚", default=..., unit="mm", also="T0|壁厚标称值")

@@ -131,6 +131,11 @@
     par(part.text)
   } else if part.kind == "small" {
     par(text(size: 8.5pt, part.text))
+  } else if part.kind == "lead" {
+    block(above: 1.2em, sticky: true, text(size: 8.5pt, part.text))
+  } else if part.kind == "end" {
+    // It takes no room, so that it never starts a page of its own.
+    place(center, dy: 3mm, text(size: 8.5pt, fill: luma(90), "— " + part.text + " —"))
   } else if part.kind == "notice" {
     notice(part.text)
   } else if part.kind == "list" {

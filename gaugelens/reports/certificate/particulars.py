@@ -165,10 +165,28 @@ def conformity_statement(calibration: Calibration) -> str:
         )
     else:
         rule = say("simple acceptance, with no guard band", "简单接受，不设保护带")
-    return say(
+    statement = say(
         f"Conformity of the results that have a limit: {shown_verdict(results.verdict)}. Decision rule: {rule}.",
         f"对列有限值的结果，符合性判定为：{shown_verdict(results.verdict)}。判定规则：{rule}。",
     )
+    if results.verdict == "undecided" and all(value.verdict in (None, "pass") for value in results.values):
+        statement += say(
+            " The whole is undecided because of a doubt in the notes, or a standard that had expired.",
+            "因说明中所列的存疑事项或标准器已过期，总体判定为待定。",
+        )
+    return statement
+
+
+def reservations(calibration: Calibration) -> str:
+    """What must not be overlooked by someone who reads only the table of results."""
+    lines = []
+    if any(subject.flags for subject in calibration.results.subjects):
+        lines.append(say("Some results are in doubt: see the notes.", "部分结果存疑，见“说明”。"))
+    if deviations(calibration):
+        lines.append(
+            say("The results are subject to the stated deviations.", "本次校准存在偏离，见“对校准规范的偏离”。")
+        )
+    return say(" ", "").join(lines)
 
 
 def notes(calibration: Calibration) -> list[str]:

@@ -115,6 +115,7 @@ def _results(calibration: Calibration) -> Iterator[Part]:
     footer = [
         say("Measurement uncertainty: ", "测量不确定度：") + particulars.uncertainty_statement(calibration),
         particulars.conformity_statement(calibration),
+        *filter(None, [particulars.reservations(calibration)]),
     ]
     widths = (0.52, 2.2, 1.8, 1.6, 1.1, 0.95)[: len(summary.header)]
     # The signatures never stand on a page without the results that they are for.
@@ -124,6 +125,7 @@ def _results(calibration: Calibration) -> Iterator[Part]:
     if notes := particulars.notes(calibration):
         yield part("heading", say("Notes", "说明"))
         yield part("list", items=notes, size=9)
+    yield part("end", say("End of the results", "以下空白"))
 
 
 def _first_width(rows: list[list[str]]) -> float:
@@ -163,6 +165,15 @@ def _annex(calibration: Calibration, figures: Sequence[tuple[str, Picture]]) -> 
         )
     for table in results.annexed:
         yield table_part(table, table.title, (2,), left=(0,))
+    if results.captures:
+        yield part(
+            "lead",
+            say(
+                "Figures in the pictures are those of the capture alone. The results and their U are those of the "
+                "tables.",
+                "图中标注的数值仅为该图像的测量值；校准结果及其 U 以表格为准。",
+            ),
+        )
     for index, (caption, picture) in enumerate(figures):
         width = min(PICTURE_WIDTH_MM, PICTURE_HEIGHT_MM / picture.aspect) if picture.aspect else PICTURE_WIDTH_MM
         yield part(

@@ -1,6 +1,7 @@
 """record.xlsx: the raw record (原始记录), with unrounded readings, working and budgets."""
 
 import io
+import json
 import math
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -13,6 +14,7 @@ from openpyxl.utils import get_column_letter
 from calibration_models.uncertainty import budget
 from gaugelens.reports.certificate import particulars
 from gaugelens.reports.certificate.budgets import budget_header, describe, monte_carlo_note
+from pipelines.jobs.capture_record import CORRECTIONS
 from pipelines.jobs.mistakes import FieldPath, dotted
 from pipelines.jobs.record import Record
 from pipelines.jobs.running import Calibration
@@ -23,6 +25,8 @@ from pipelines.procedures.results import Reported, Table, shown_verdict
 # In characters. Longer text wraps.
 NARROWEST_COLUMN, WIDEST_COLUMN = 10, 52
 LINE_HEIGHT_PT = 15
+# What reading a picture takes from the file or assumes.
+ASSUMED_IN_READING = ("tone_curve", "tone_basis", "pixel_size_mm")
 
 _THIN = Side(style="thin", color="999999")
 _BORDER = Border(left=_THIN, right=_THIN, top=_THIN, bottom=_THIN)
@@ -37,7 +41,7 @@ def raw_record(calibration: Calibration, record: Record) -> bytes:
     book.remove(book.active)
     book.properties.creator = "gaugelens"
     sheets = {
-        say("Record", "原始记录"): _particulars(calibration),
+        say("Record", "原始记录"): [*_particulars(calibration), _corrections(record)],
         say("Readings", "读数与计算"): [_readings(results.values), *results.working],
         say("Results", "校准结果"): [
             _values(results.values),
@@ -77,6 +81,37 @@ def _particulars(calibration: Calibration) -> list[Table]:
     ]
     title = say(f"Raw record: {loaded.procedure.title[0].lower()}", f"{loaded.procedure.title[1]}校准原始记录")
     return [Table(title, [], [list(pair) for pair in pairs if pair[1] is not None]), particulars.standards(calibration)]
+
+
+def _corrections(record: Record) -> Table:
+    rows = [
+        [f"{capture.field}: {_files(capture.files)}", f"{say(*CORRECTIONS[key])} ({key}) = {_setting(value)}"]
+        for capture in record.captures
+        for key, value in capture.corrections.items()
+    ]
+    header = [say("Capture", "图像"), say("Set by hand", "人工设定")]
+    return Table(say("Manual corrections to the captures", "对图像的人工修正"), header, rows)
+
+
+def _capture_options(record: Record) -> Table:
+    rows = []
+    for capture in record.captures:
+        start = [capture.field, _files(capture.files), capture.measurement]
+        for key, value in capture.options.items():
+            rows.append([*start, key, _setting(value), say("yes", "是") if key in capture.corrections else None])
+        for read in capture.details.get("captures", []):
+            rows += [[*start, key, _setting(read[key])] for key in ASSUMED_IN_READING if key in read]
+    header = [say("Table", "任务中的位置"), say("Files", "文件"), say("Measurement", "测量")]
+    header += [say("Option", "选项"), say("Value", "取值"), say("Manual correction", "人工修正")]
+    return Table(say("How the captures were measured", "图像的测量设置"), header, rows)
+
+
+def _files(names: Sequence[str]) -> str:
+    return names[0] if len(names) == 1 else f"{names[0]} … {names[-1]} ({len(names)})"
+
+
+def _setting(value: Any) -> str:
+    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False, default=str)
 
 
 def _unit(unit: str) -> str:
@@ -197,6 +232,7 @@ def _provenance(record: Record) -> list[Table]:
             [say("File", "文件"), "SHA-256"],
             [[file.path, file.sha256] for file in record.sources],
         ),
+        _capture_options(record),
         Table(
             say("Software", "软件"),
             [],

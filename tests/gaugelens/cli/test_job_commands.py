@@ -238,3 +238,25 @@ def test_from_new_to_a_certificate(cli, tmp_path, out):
     assert "草稿" in pages(out)[0]
     cli("new", "projector", "--out", tmp_path / "next")
     assert '"../laboratory.toml"' in (tmp_path / "next" / "projector.toml").read_text(encoding="utf-8")
+
+
+def test_capture_options_and_corrections_are_in_both_records(cli, job, out, monkeypatch):
+    shutil.copy(fixtures_folder() / "captures" / "line-pair-gauge.png", job.with_name("=图.png"))
+    typed = {"pixel_size": "25um", "pixel_size_u": "0.02%", "roi": [0, 0, 400, 700], "nominal": [1.0, 1.5]}
+    keys = "".join(f"{key} = {json.dumps(value)}\n" for key, value in typed.items())
+    job.write_text(f'procedure = "line-pair"\nlines = 3\n[[captures]]\nfiles = "=图.png"\n{keys}', encoding="utf-8")
+    assert cli("run", job, "--out", out).exit_code == 0
+    (capture,) = record(out)["captures"]
+    assert (capture["field"], capture["files"], capture["options"]) == (
+        "captures[1]",
+        ["=图.png"],
+        typed | {"lines": 3},
+    )
+    assert capture["corrections"] == {"roi": [0, 0, 400, 700], "nominal": [1.0, 1.5], "lines": 3}
+    book = openpyxl.load_workbook(out / "record.xlsx")
+    assert "region measured (roi) = [0, 0, 400, 700]" in [row[1] for row in book["Record"].values]
+    settings = {row[3]: row[4:6] for row in book["Inputs"].values if row[:2] == ("captures[1]", "=图.png")}
+    assert (settings["pixel_size"], settings["roi"][1], settings["tone_curve"][0]) == (("25um", None), "yes", "linear")
+    assert not any(cell.data_type == "f" for sheet in book for row in sheet for cell in row)
+    monkeypatch.chdir(job.parent)
+    assert "nothing was written" in cli("run", job.name, "--out", out).stdout

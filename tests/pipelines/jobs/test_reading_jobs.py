@@ -7,7 +7,8 @@ import pytest
 
 from pipelines.errors import Refusal
 from pipelines.jobs.fields import validated
-from pipelines.jobs.laboratory import Laboratory
+from pipelines.jobs.job import Environment
+from pipelines.jobs.laboratory import Laboratory, Standard
 from pipelines.jobs.loading import Inputs, load_document, load_job
 from pipelines.jobs.mistakes import JobError
 from pipelines.jobs.readings_table import parse_rows
@@ -17,7 +18,9 @@ from pipelines.language import speaking
 from pipelines.procedures.catalog import PROCEDURES, procedure_named
 from pipelines.procedures.line_pair_job import Bundle
 from pipelines.procedures.sensor_job import Point
-from pipelines.procedures.thickness_job import Block
+from pipelines.procedures.thermal_job import Point as BlackbodyPoint
+from pipelines.procedures.thermal_job import Zone
+from pipelines.procedures.thickness_job import Block, Pipe
 
 
 def workbook(*sheets):
@@ -131,7 +134,7 @@ def test_jobs_from_notepad(tmp_path, encoding):
         ("[certificate]\ndate = '03/02/2026'", "certificate.date: expected a date"),
         ("[[bundles]]\nnominal = 1\nwidth = [2.5, nan]", r"bundles\[1\].width\[2\]"),
         ("lines = true", "lines: expected a number"),
-        ("series = “Q1.25”", "line 2: .* full-width"),
+        ("length = [16，5]", "line 2: .* full-width"),
         ("format = 2", "format: .* update gaugelens"),
         ("laboratory = 'absent.toml'", "laboratory: .*absent.toml: no such file"),
         ('[item]\nname = "a\\u0007"', "item.name: .* control characters"),
@@ -182,3 +185,78 @@ def test_the_schema_titles_every_field_in_both_languages(name):
     for model in (schema, *schema["$defs"].values()):
         for key, field in model["properties"].items():
             assert re.search("[a-zA-Z]", field["titles"]["en"]) and re.search("[一-鿿]", field["titles"]["zh"]), key
+
+
+@pytest.mark.parametrize(
+    "heading",
+    [
+        "校准点,位移量,上行1,下行1,上行2,下行2,上行3,下行3",
+        "point,pos,u1,d1,u2,d2,u3,d3",
+        "序号,标准器示值,传感器输出,,,,,\n,,第1次,,第2次,,第3次,\n,,正,反,正,反,正,反",
+    ],
+)
+def test_a_sensors_table_with_row_numbers_in_other_words(heading):
+    text = heading + "".join(f"\n{n},{10 * n},1,2,3,4,5,6" for n in (1, 2, 3))
+    assert parse_rows(text.encode(), "pasted", Point).rows == [
+        {"position": x, "up": [1, 3, 5], "down": [2, 4, 6]} for x in (10, 20, 30)
+    ]
+
+
+def test_positions_that_count_from_one_are_not_row_numbers():
+    text = "校准点,正1,反1,正2,反2,正3,反3" + "".join(f"\n{n},1,2,3,4,5,6" for n in (1, 2, 3))
+    assert [row["position"] for row in parse_rows(text.encode(), "pasted", Point).rows] == [1, 2, 3]
+
+
+def test_an_electrical_unit_above_the_table_is_the_outputs():
+    row = parse_rows("单位：mV\n位移,正1,反1,正2,反2,正3,反3\n5,1,2,3,4,5,6".encode(), "pasted", Point).rows[0]
+    assert (row["position"], row["up"][0]) == (5, "1.0 mV")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "黑体温度,示值1,示值2,平均值,示值误差\n50,50.1,50.3,50.2,0.2",
+        "黑体温度,1,2\n50,50.1,50.3",
+        "黑体温度,示值误差,\n,读数1,读数2\n50,50.1,50.3",
+        "黑体温度,读数,,\n,1,2,误差\n50,50.1,50.3,0.2",
+    ],
+)
+def test_results_worked_out_in_the_table_are_not_readings(text):
+    assert parse_rows(text.encode(), "pasted", BlackbodyPoint).rows == [{"blackbody": 50, "readings": [50.1, 50.3]}]
+
+
+@pytest.mark.parametrize(
+    ("model", "key", "typed", "meant"),
+    [
+        (Bundle, "width", "2.511，2.510,2.512 2.513", [2.511, 2.51, 2.512, 2.513]),
+        (Bundle, "width", "200.013 5 mm", [200.0135]),
+        (Environment, "temperature", "19.8～20.4℃", [19.8, 20.4]),
+        (Environment, "temperature", "-5", [-5]),
+        (Standard, "range", "（0～200）mm", [(0, "mm"), (200, "mm")]),
+        (Standard, "range", "-20 °C to 150 °C", [(-20, "°C"), (150, "°C")]),
+        (Standard, "range", "0-25mm", [(0, "mm"), (25, "mm")]),
+        (Standard, "uncertainty", "U=0.5μm (k=3)", "0.5μm"),
+        (Zone, "zone", "第3区", 3),
+        (Zone, "zone", "左下", 7),
+        (Pipe, "nominal_diameter", "Φ40", 40),
+    ],
+)
+def test_values_as_records_and_certificates_print_them(model, key, typed, meant):
+    others = {name: 1 for name, field in model.model_fields.items() if field.is_required()}
+    assert getattr(validated(model, others | {key: typed}), key) == meant
+
+
+def test_the_coverage_factor_in_an_uncertaintys_text_counts():
+    assert validated(Standard, {"name": "x", "uncertainty": "U = 0.6 µm，k=3"}).k == 3
+    with pytest.raises(JobError, match="k is given twice"):
+        validated(Standard, {"name": "x", "uncertainty": "0.6 µm (k=3)", "k": 2})
+
+
+def test_punctuation_from_a_chinese_input_method_is_mended_outside_text_only(tmp_path):
+    job = 'procedure ＝ “line-pair”\nlength =\u3000[16.0，16.5，17]\n【customer】\nname = "甲，“乙”＝丙"\n'
+    (tmp_path / "job.toml").write_text(job, encoding="gbk")
+    laboratory = laboratory_file() + "[standards.影像仪 2.0]  # 新\nname = “影像测量仪”\n"
+    (tmp_path / "laboratory.toml").write_text(laboratory, encoding="utf-8")
+    loaded = load_job(tmp_path / "job.toml")
+    assert (loaded.job.length, loaded.job.customer.name) == ([16, 16.5, 17], "甲，“乙”＝丙")
+    assert {key: each.name for key, each in loaded.laboratory.standards.items()} == {"影像仪 2.0": "影像测量仪"}
