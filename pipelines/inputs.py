@@ -12,8 +12,10 @@ if TYPE_CHECKING:
 
 Input: TypeAlias = Union[Path, "np.ndarray"]
 
-# How the names of our own outputs end. A folder or pattern leaves them out, so that a second run does not measure them.
-OWN_OUTPUTS = (".overlay.png", ".heatmap.png", ".temperatures.csv", "summary.csv")
+# A batch's table, and where its rows go while Excel has that open, and so locked.
+SUMMARY, STAND_IN = "summary.csv", "latest-summary.csv"
+# How the names of our other outputs end.
+OWN_ENDINGS = (".overlay.png", ".heatmap.png", ".temperatures.csv")
 # Numbers in names are padded to this many digits for sorting, which is more than any counter or time stamp has.
 SORTED_DIGITS = 24
 
@@ -41,9 +43,8 @@ def expand_names(arguments: Iterable[str | Path], suffixes: Collection[str]) -> 
             if path.is_dir():
                 found = [str(path / name) for name in names_in(path, suffixes)]
             elif not path.exists():
-                # Windows shells pass patterns on unexpanded, and Path.glob takes no absolute pattern.
-                matches = map(Path, glob.iglob(str(path), recursive=True))  # noqa: PTH207
-                found = sorted((str(file) for file in matches if file.is_file() and _is_input(file.name)), key=_natural)
+                # Windows shells pass patterns on unexpanded. Brackets there are more often part of a folder's name.
+                found = _matching(str(path).replace("[", "[[]")) or _matching(str(path))
         except OSError:
             pass  # Reading the argument meets the same fault and reports it.
         for name in found or [str(path)]:
@@ -59,8 +60,18 @@ def names_in(folder: Path, suffixes: Collection[str]) -> list[str]:
     return sorted(names, key=_natural)
 
 
+def is_own_output(name: str) -> bool:
+    """A folder or pattern leaves such files out, so that a second run does not measure them."""
+    return name.lower() in (SUMMARY, STAND_IN) or name.lower().endswith(OWN_ENDINGS)
+
+
+def _matching(pattern: str) -> list[str]:
+    matches = map(Path, glob.iglob(pattern, recursive=True))  # noqa: PTH207 (Path.glob takes no absolute pattern)
+    return sorted((str(file) for file in matches if file.is_file() and _is_input(file.name)), key=_natural)
+
+
 def _is_input(name: str) -> bool:
-    return not name.startswith((".", "~$")) and not name.endswith(OWN_OUTPUTS)
+    return not name.startswith((".", "~$")) and not is_own_output(name)
 
 
 def _natural(name: str) -> str:

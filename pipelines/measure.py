@@ -79,7 +79,9 @@ def _check_unchanged(stamps: dict[Path, str | None]) -> None:
 
 def _fingerprint(path: Path, measurement: Measurement) -> str:
     with blaming(name_of(path)):
-        if path.exists() and not path.is_file():
+        if not path.exists():  # Opening a pattern that matched nothing gives another error on Windows.
+            raise FileNotFoundError
+        if not path.is_file():
             kinds = " ".join(sorted(measurement.suffixes))
             cause = say(
                 f"holds no files to measure ({kinds}). Name the files, or the folder that they are directly in.",

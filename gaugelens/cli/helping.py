@@ -5,13 +5,47 @@ from typing import Any
 
 from typer.core import TyperArgument, TyperGroup
 
+from pipelines.language import say
+
+# Typer's own words in a help page.
+_CHINESE = {
+    "Usage:": "用法:",
+    "Arguments:": "参数:",
+    "Options:": "选项:",
+    "Commands:": "命令:",
+    "[OPTIONS]": "[选项]",
+    "Show this message and exit.": "显示本帮助。",
+    "[required]": "[必填]",
+    "[default:": "[默认:",
+}
+# Recent releases of Typer have a Click of their own inside, so its classes are reached through the group.
+_ClickContext: Any = TyperGroup.context_class
+
+
+class _Formatter(_ClickContext.formatter_class):
+    def getvalue(self) -> str:
+        text: str = super().getvalue()
+        for en, zh in _CHINESE.items():
+            text = text.replace(en, say(en, zh))
+        return text
+
+
+class _Context(_ClickContext):
+    formatter_class = _Formatter
+
 
 class Program(TyperGroup):
-    """Lists each argument by its name alone, without its Python type."""
+    """Help is in the user's language, with whole summaries, and with arguments by their names alone."""
+
+    context_class = _Context
 
     def get_command(self, ctx: Any, cmd_name: str) -> Any:
         command = super().get_command(ctx, cmd_name)
-        for parameter in command.params if command else ():
+        if command is None:
+            return None
+        command.context_class = _Context
+        command.short_help = command.short_help or " ".join((command.help or "").split("\n\n")[0].split())
+        for parameter in command.params:
             if type(parameter) is TyperArgument:
                 parameter.__class__ = _PlainArgument
         return command
@@ -21,6 +55,9 @@ class _PlainArgument(TyperArgument):
     def get_help_record(self, ctx: Any) -> tuple[str, str] | None:
         record = super().get_help_record(ctx)
         return record and (self.metavar or record[0], record[1])
+
+    def get_usage_pieces(self, ctx: Any) -> list[str]:
+        return [piece.replace("{", "").replace("}", "") for piece in super().get_usage_pieces(ctx)]
 
 
 class ByMeasurement(Program):

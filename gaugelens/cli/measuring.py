@@ -19,14 +19,14 @@ from pipelines.units import plain
 
 # A day, which is longer than any file takes to be written or measured.
 LONGEST_S = 86_400
+# More workers than any one computer has cores are a slip of the finger, which would exhaust its memory.
+MOST_WORKERS = 256
 
 AsJson = Annotated[bool, typer.Option("--json", help=say("Print one JSON line per result.", "每个结果输出一行 JSON。"))]
 Budgets = Annotated[bool, typer.Option("--budget", help=say("Show each uncertainty budget.", "显示各不确定度分量。"))]
 Workers = Annotated[
     int | None,
-    typer.Option(
-        min=1, metavar="N", help=say("Processes to use (default: all cores).", "进程数（默认使用全部核心）。")
-    ),
+    typer.Option(metavar="N", help=say("Processes to use (default: all cores).", "进程数（默认使用全部核心）。")),
 ]
 Timeout = Annotated[
     str | None,
@@ -94,6 +94,13 @@ def _command_for(measurement: Measurement) -> Callable[..., None]:
 
 def running(out: Path | None, workers: int | None, timeout: str | None, scheduler: str | None) -> dict[str, Any]:
     """The flags that say where and how to run, checked, as the fields of a plan."""
+    if workers is not None and not 1 <= workers <= MOST_WORKERS:
+        raise UsageError(
+            say(
+                f"--workers: expected 1 to {MOST_WORKERS}, not {workers}",
+                f"--workers: 应为 1 至 {MOST_WORKERS}，而不是 {workers}",
+            )
+        )
     if workers and scheduler:
         raise UsageError(
             say(

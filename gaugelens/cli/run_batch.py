@@ -1,24 +1,19 @@
 """Measuring the files named on a command line, and printing and writing what comes of them."""
 
-import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
 
-from rich.progress import MofNCompleteColumn, Progress, TimeRemainingColumn
-
 from gaugelens.cli.console import Exit, complain, console, remark
+from gaugelens.cli.progress import Progress
 from gaugelens.cli.showing import Showing
 from gaugelens.plans import plan_for
-from gaugelens.reports.summary import Summary
+from gaugelens.reports.summary import Summary, withdraw_summary
 from gaugelens.reports.table import Overview
 from pipelines.language import say
 from pipelines.measurement import Measurement
 from pipelines.options import Options
-from pipelines.unattended.batches import Step, measure_batch
-
-# Without a terminal, a run of at least this many files logs its progress in this many steps.
-PROGRESS_STEPS = 10
+from pipelines.unattended.batches import measure_batch
 
 
 def run_batch(
@@ -42,20 +37,22 @@ def run_batch(
         _telling_how_to_resume(out),
         closing(Summary(measurement)) as summary,
         closing(measure_batch(plan, arguments)) as steps,
-        _progress() as advance,
+        closing(Progress()) as progress,
     ):
         for step in steps:
-            advance(step)
-            if not step.result:
-                continue
-            if step.done == 1 and step.total > 1 and measurement.headline and not (as_json or budgets):
-                showing.overview = Overview(console(), measurement)
-            showing.show(step.result)
-            reused += step.reused
-            if out:
-                summary.add(step.result)
-                if step.done == step.total:  # The folder is ours for as long as the batch is open.
-                    locked = summary.save_in(out)
+            progress.close()
+            if step.result:
+                if step.done == 1 and step.total > 1 and measurement.headline and not (as_json or budgets):
+                    showing.overview = Overview(console(), measurement)
+                reused += step.reused
+                if out:  # The folder is ours for as long as the batch is open.
+                    summary.add(step.result)
+                    if step.done == step.total:
+                        locked = summary.save_in(out)
+                    elif step.done == 1:
+                        withdraw_summary(out)
+                showing.show(step.result)
+            progress.show(step)
     showing.close()
     if reused:
         remark(
@@ -80,30 +77,8 @@ def _telling_how_to_resume(out: Path | None) -> Iterator[None]:
         if out:
             remark(
                 say(
-                    "summary.csv is not up to date. The same command goes on from here.",
-                    "summary.csv 尚未更新。再次运行同一命令即可从中断处继续。",
+                    "The same command goes on from here, and writes summary.csv when all files are done.",
+                    "再次运行同一命令即可从中断处继续，全部完成后写入 summary.csv。",
                 )
             )
         raise
-
-
-@contextmanager
-def _progress() -> Iterator[Callable[[Step], None]]:
-    errors = console(stderr=True)
-    columns = (*Progress.get_default_columns()[:2], MofNCompleteColumn(), TimeRemainingColumn())
-    progress = Progress(*columns, console=errors, transient=True, redirect_stdout=sys.stdout.isatty())
-    bar = progress.add_task("")
-
-    def advance(step: Step) -> None:
-        if errors.is_terminal and step.total > 1:
-            doing = say("Measuring", "测量中") if step.result else say("Sorting", "分组中")
-            progress.update(bar, description=doing, completed=step.done, total=step.total)
-            progress.start()
-        elif step.result and step.total >= PROGRESS_STEPS and step.done % (step.total // PROGRESS_STEPS) == 0:
-            errors.print(f"{step.done}/{step.total}")
-
-    try:
-        yield advance
-    finally:
-        if progress.live.is_started:
-            progress.stop()

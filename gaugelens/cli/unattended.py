@@ -49,8 +49,8 @@ _ANY_FLAGS = {"allow_extra_args": True, "ignore_unknown_options": True}
 
 
 def register(app: typer.Typer) -> None:
-    watch = typer.Typer(cls=ByMeasurement, no_args_is_help=True, subcommand_metavar="FOLDER MEASUREMENT [FLAGS]")
-    capture = typer.Typer(cls=ByMeasurement, no_args_is_help=True, subcommand_metavar="SOURCE [MEASUREMENT] [FLAGS]")
+    watch = typer.Typer(cls=ByMeasurement, no_args_is_help=True, subcommand_metavar="FOLDER MEASUREMENT [ARGS]...")
+    capture = typer.Typer(cls=ByMeasurement, no_args_is_help=True, subcommand_metavar="SOURCE [MEASUREMENT] [ARGS]...")
     for measurement in MEASUREMENTS.values():
         watch.command(measurement.name, help=say(*measurement.summary))(_watch_for(measurement))
         # Video has light and not temperatures, so it is for the measurements that read a tone curve.

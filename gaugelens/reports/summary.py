@@ -15,15 +15,13 @@ from pathlib import Path
 from gaugelens.reports import wording
 from pipelines.errors import Refusal, blaming
 from pipelines.files import writing_atomically
+from pipelines.inputs import STAND_IN, SUMMARY
 from pipelines.language import say
 from pipelines.measurement import Measurement
 from pipelines.results import Feature, Result
 
 # A spreadsheet runs a cell that starts with one of these as a formula.
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
-SUMMARY = "summary.csv"
-# Where the rows go while Excel has the summary open, and so locked.
-STAND_IN = "latest-summary.csv"
 # Rows wait in memory up to this many bytes, and then in a temporary file.
 SPOOLED_BYTES = 200_000
 
@@ -113,6 +111,13 @@ class Summary:
                 writer.writerows({key: _cell(value) for key, value in json.loads(line).items()} for line in self._spool)
         finally:
             self._spool.seek(0, os.SEEK_END)
+
+
+def withdraw_summary(folder: Path) -> None:
+    """An earlier batch's summary must not pass for that of one which is stopped half way."""
+    for name in (SUMMARY, STAND_IN):
+        with contextlib.suppress(OSError):
+            (folder / name).unlink()
 
 
 def _remarks() -> str:

@@ -5,12 +5,11 @@ from collections import Counter
 from dataclasses import dataclass
 from pathlib import PurePath
 
-from rich import box
 from rich.console import Console
-from rich.table import Table
 
 from calibration_models.rounding import round_result, round_uncertainty
 from gaugelens.reports import wording
+from gaugelens.reports.columns import print_columns
 from pipelines.language import say
 from pipelines.measurement import Measurement
 from pipelines.results import Feature, Quantity, Result
@@ -21,6 +20,8 @@ MOST_NAMED = 3
 MOST_IN_FULL = 9
 # That row has room for this many quantities; features with more are still shown in full.
 MOST_COLUMNS = 4
+# With no more quantities than this, as a graduation has, a row each is clearer however few the features are.
+FEW_COLUMNS = 2
 # A batch's table is printed after this many rows, which bounds its memory.
 PAGE_ROWS = 200
 
@@ -31,10 +32,10 @@ def print_result(console: Console, measurement: Measurement, result: Result, bud
     numbered = list(enumerate(result.features, 1))
     many = set() if budgets else _many_of_a_kind(result.features)
     for kind in sorted(many):
-        console.print(_compact_table(measurement, [item for item in numbered if item[1].kind == kind]))
+        _print_compactly(console, measurement, [item for item in numbered if item[1].kind == kind])
         console.print()
     if others := [item for item in numbered if item[1].kind not in many]:
-        console.print(_full_table(measurement, others, budgets))
+        _print_in_full(console, measurement, others, budgets)
     concerned: dict[str, list[str]] = {}
     for notice in result.warnings:
         concerned.setdefault(notice.message, []).extend([] if notice.feature is None else [f"#{notice.feature + 1}"])
@@ -49,14 +50,18 @@ def print_result(console: Console, measurement: Measurement, result: Result, bud
     console.print()
 
 
-def _full_table(measurement: Measurement, numbered: list[tuple[int, Feature]], budgets: bool) -> Table:
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
-    table.add_column("#", justify="right")
-    table.add_column(say("Feature", "特征"))
-    table.add_column(say("Quantity", "量"))
-    table.add_column(say("Value", "测得值"), justify="right", no_wrap=True)
-    table.add_column("U (k = 2)", justify="right", no_wrap=True)
-    table.add_column(say("Unit", "单位"), no_wrap=True)
+def _print_in_full(
+    console: Console, measurement: Measurement, numbered: list[tuple[int, Feature]], budgets: bool
+) -> None:
+    headings = (
+        "#",
+        say("Feature", "特征"),
+        say("Quantity", "量"),
+        say("Value", "测得值"),
+        "U (k = 2)",
+        say("Unit", "单位"),
+    )
+    table = []
     for number, feature in numbered:
         rows: list[tuple[str, str, str, str]] = []
         for key, quantity in feature.quantities.items():
@@ -72,33 +77,30 @@ def _full_table(measurement: Measurement, numbered: list[tuple[int, Feature]], b
         if len(heading) > len(rows):
             heading = [", ".join(heading)]
         for index, row in enumerate(rows or [("", "", "", "")]):
-            table.add_row("" if index else str(number), heading[index] if index < len(heading) else "", *row)
-    return table
+            table.append(("" if index else str(number), heading[index] if index < len(heading) else "", *row))
+    print_columns(console, headings, table, numeric=(0, 3, 4))
 
 
 def _many_of_a_kind(features: list[Feature]) -> set[str]:
     counts = Counter(feature.kind for feature in features)
-    return {
-        kind
-        for kind, count in counts.items()
-        if count > MOST_IN_FULL
-        and len({key for feature in features if feature.kind == kind for key in feature.quantities}) <= MOST_COLUMNS
-    }
+    many = set()
+    for kind, count in counts.items():
+        columns = len({key for feature in features if feature.kind == kind for key in feature.quantities})
+        if (count > MOST_IN_FULL and columns <= MOST_COLUMNS) or (count > 1 and 0 < columns <= FEW_COLUMNS):
+            many.add(kind)
+    return many
 
 
-def _compact_table(measurement: Measurement, numbered: list[tuple[int, Feature]]) -> Table:
+def _print_compactly(console: Console, measurement: Measurement, numbered: list[tuple[int, Feature]]) -> None:
     """Features of one kind, a row each."""
     cells = [{_heading(measurement, key, q): q for key, q in f.quantities.items()} for _, f in numbered]
     columns = list(dict.fromkeys(column for row in cells for column in row))
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
-    table.add_column("#", justify="right")
-    table.add_column(wording.name(measurement, numbered[0][1].kind))
-    for column in columns:
-        table.add_column(f"{column}\n± U (k = 2)", justify="right", overflow="fold")
+    headings = ["#", wording.name(measurement, numbered[0][1].kind), *(f"{name}\n± U (k = 2)" for name in columns)]
+    table = []
     for (number, feature), row in zip(numbered, cells, strict=True):
         about = wording.labels(measurement, feature) + (" (!)" if feature.flags else "")
-        table.add_row(str(number), about, *(_plus_minus(row.get(column)) for column in columns))
-    return table
+        table.append((str(number), about, *(_plus_minus(row.get(column)) for column in columns)))
+    print_columns(console, headings, table, numeric=(0, *range(2, len(headings))))
 
 
 @dataclass
@@ -166,15 +168,10 @@ class Overview:
         self._rows, self._warnings = [], {}
         if not self._spreads:
             return
-        table = Table(box=box.SIMPLE, pad_edge=False, show_edge=False)
-        table.add_column(say("File", "文件"), overflow="fold")
-        for column in self._spreads:
-            table.add_column(column, justify="right", overflow="fold")
-        table.add_column("")
-        for title, cells, status in rows:
-            table.add_row(title, *(cells.get(column, "") for column in self._spreads), status)
+        headings = [say("File", "文件"), *self._spreads, ""]
+        table = [[title, *(cells.get(column, "") for column in self._spreads), status] for title, cells, status in rows]
         if last:
-            table.add_row()
+            table.append([""] * len(headings))
             names = (
                 say("lowest", "最小值"),
                 say("highest", "最大值"),
@@ -182,8 +179,8 @@ class Overview:
                 say("standard deviation", "标准偏差"),
             )
             for row in zip(names, *(spread.cells() for spread in self._spreads.values()), strict=True):
-                table.add_row(*row)
-        console.print(table)
+                table.append([*row, ""])
+        print_columns(console, headings, table, numeric=range(1, len(headings) - 1))
         console.print(say("± is U (k = 2).", "± 后为 U（k = 2）。"), style="dim")
         for message, titles in warnings.items():
             about = "" if titles == [message[: len(titles[0])]] else f"{_listed(titles, titles[-1])}: "

@@ -2,9 +2,11 @@
 
 import contextlib
 import re
+from bisect import bisect_left
 from collections.abc import Collection, Generator, Iterator, Sequence
 from concurrent.futures import Future
 from dataclasses import dataclass
+from itertools import count
 from pathlib import Path
 from threading import Event
 from typing import Any
@@ -12,7 +14,7 @@ from typing import Any
 from pipelines.batch import ordered
 from pipelines.errors import UsageError
 from pipelines.files import stamp_of
-from pipelines.inputs import OWN_OUTPUTS, expand_names, name_of
+from pipelines.inputs import expand_names, is_own_output, name_of
 from pipelines.language import say, speaking
 from pipelines.measure import as_json
 from pipelines.results import Result
@@ -68,12 +70,16 @@ def measure_batch(
 def free_stem(file: Path, taken: Collection[str]) -> str:
     """A name for the file's pictures that is not among `taken`, which are in lower case."""
     # The pictures of a file's pages are numbered as a.1, a.2 and so on, so no other file's may end like that.
-    stem = first = re.sub(r"\.(\d{1,3})$", r"_\1", name_of(Path(file.stem)))
-    count = 1
-    while stem.lower() in taken:
-        count += 1
-        stem = f"{first}~{count}"
-    return stem
+    stem = re.sub(r"\.(\d{1,3})$", r"_\1", name_of(Path(file.stem)))
+    if stem.lower() not in taken:
+        return stem
+
+    def is_free(number: int) -> bool:
+        return f"{stem}~{number}".lower() not in taken
+
+    # Numbers are given out in turn, so halving finds the next even among thousands of namesakes.
+    start = bisect_left(range(len(taken) + 2), True, lo=2, key=is_free)
+    return f"{stem}~{next(filter(is_free, count(start)))}"
 
 
 @dataclass(frozen=True)
@@ -183,7 +189,7 @@ def _stems(names: list[str]) -> Iterator[str]:
 
 def _protect_inputs(out: Path | None, names: list[str]) -> None:
     for name in names:
-        if out and name.lower().endswith(OWN_OUTPUTS) and Path(name).resolve().parent == out.resolve():
+        if out and is_own_output(Path(name).name) and Path(name).resolve().parent == out.resolve():
             raise UsageError(
                 say(
                     f"--out: {name} is an input, and could be overwritten; name another folder",

@@ -64,8 +64,9 @@ class Plan:
 
     def check_named_files(self) -> None:
         """One run's results must all rest on one profile."""
+        written = {path.resolve() for name in WRITING_OPTIONS for path in _paths_in(getattr(self.options, name, None))}
         for path, expected in self.named_files.items():
-            if _hash_while_unchanged(path.absolute(), stamp_of(path)) != expected:
+            if path.resolve() not in written and _hash_while_unchanged(path.absolute(), stamp_of(path)) != expected:
                 cause = say(
                     "is no longer the file that this run began with. Start the run again to use it as it is now.",
                     "已不是本次运行开始时的那个文件。请重新运行，以使用其当前内容。",
@@ -92,7 +93,7 @@ def _hash_while_unchanged(path: Path, _stamp: str | None) -> str | None:
 
 def _paths_in(value: Any) -> Iterator[Path]:
     if isinstance(value, Path):
-        yield from sorted(value.iterdir()) if value.is_dir() else [value]
+        yield from sorted(filter(Path.is_file, value.iterdir())) if value.is_dir() else [value]
     elif isinstance(value, list | tuple):
         for item in value:
             yield from _paths_in(item)

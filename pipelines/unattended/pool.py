@@ -32,6 +32,9 @@ ONE_THREAD = dict.fromkeys(
     ),
     "1",
 )
+# By default glibc hands each picture's arrays back to the system and faults them in again for the next, which is
+# a tenth of a worker's time, and more when several workers do it at once. These sizes are in bytes (mallopt(3)).
+KEEP_FREED_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(16 << 20), "MALLOC_TRIM_THRESHOLD_": str(64 << 20)}
 # What a worker needs for a 20-megapixel capture.
 WORKER_BYTES = 600_000_000
 # Starting and importing take seconds, even from a cold disk under a virus scanner.
@@ -163,7 +166,7 @@ def _start(idle_s: float) -> "subprocess.Popen[bytes]":
         [sys.executable, "-c", _BOOT, str(os.getpid()), str(idle_s), *search_path],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
-        env=os.environ | ONE_THREAD,
+        env=KEEP_FREED_MEMORY | dict(os.environ) | ONE_THREAD,
         start_new_session=True,
         creationflags=flags,
     )

@@ -102,7 +102,14 @@ class Watch:
 
     def results(self) -> Iterator[Result]:
         """Every result so far, oldest first, those of earlier runs included."""
-        return (entry.result for entry in self._journal.entries(self._results))
+        for entry in self._journal.entries(self._results):
+            result = entry.result
+            if entry.key != self._plan.settings:
+                message = say(
+                    "Measured with other settings than the watch has now.", "此结果所用的设置与当前监视的设置不同。"
+                )
+                result.warnings.append(Notice(code="earlier_settings", message=message))
+            yield result
 
     def events(self, once: bool = False, cancel: Event | None = None) -> Generator[Measured | Tick, None, None]:
         """Go on until closed or cancelled, or with `once` until the files that are there have been dealt with."""
@@ -215,6 +222,13 @@ class Watch:
         file, journal, settings = task.files[0], self._journal, self._plan.settings
         known = journal.get(self._files, file.name)
         versions, sha256 = dict(known.notes) if known else {}, result.sources[0].sha256 or ""
+        if versions.get(sha256, {}).get("settings") not in (None, "", settings):
+            message = say(
+                "This file was measured before with other settings; this result replaces that one. If the new "
+                "settings are only for new captures, watch another folder with them.",
+                "此文件曾用其他设置测量过，本结果取代先前的结果。若新设置只适用于新图像，请改用另一个文件夹监视。",
+            )
+            result.warnings.append(Notice(code="settings_changed", message=message))
         replaced = [versions.pop(same)["stem"] for same in {sha256, ""} & set(versions)]
         with journal.transaction():
             if versions and _grew_from(file, last := max(versions, key=lambda key: versions[key]["at"]), versions):

@@ -2,6 +2,7 @@
 
 import contextlib
 import faulthandler
+import gc
 import importlib
 import os
 import pickle
@@ -65,9 +66,13 @@ def serve(parent: int, idle_s: float) -> None:
 def _prepare(call: Call) -> None:
     if call.script:
         import_main_path(call.script)
-    for module in call.modules:
+    for module in set(call.modules) - sys.modules.keys():
+        # Modules stay for good, so the collector need not go through them, now or later.
+        gc.disable()
         with contextlib.suppress(Exception):  # The call meets the same fault, and reports it.
             importlib.import_module(module)
+        gc.freeze()
+        gc.enable()
     if opencv := sys.modules.get("cv2"):
         opencv.setNumThreads(1)  # Its Windows build does not read the environment's limit.
 
