@@ -29,6 +29,8 @@ from vision.thermal.spots import ZONES, zone_at, zone_centre
 
 # An aperture further than this share of a zone's width or height from its centre is in the zone's outer half.
 POOR_AIM = 0.25
+# Steps this large hide an imager's noise and its unevenness alike.
+COARSE_STEP_K = 0.5
 
 BLACKBODY = Source("blackbody", "Blackbody temperature", "黑体温度", unit="°C")
 
@@ -138,7 +140,9 @@ def _check_alive(outcome: Outcome, series: Series, options: UniformityOptions, n
     en = f"Every pixel of the spot in zone {', '.join(map(str, flat))} has the same value, so it may be clipped."
     zh = f"{'、'.join(map(str, flat))} 区测温点内所有像素的数值完全相同，可能已被限幅。"
     en, zh = f"{en} Check the imager's range.", f"{zh}请检查热像仪的量程。"
-    if np.isclose(*ends) and (options.limit or options.error_limit):
+    # A few pixels below the ceiling do not make nine equal spots a measurement, unless the file hides the noise.
+    blind = np.isclose(*ends) or (len(flat) == len(spots) and series.step_k < COARSE_STEP_K)
+    if blind and (options.limit or options.error_limit):
         raise refuse("clipped", name, en, zh)
     outcome.warn("clipped", en, zh)
 

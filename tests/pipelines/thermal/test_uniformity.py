@@ -198,6 +198,12 @@ REFUSALS = {
     "a ceiling": (lambda r: [IMAGER.full_field(r).clip(max=99.9)], {}, "clipped", "99.90"),
     "clipped apertures": (lambda r: [f.clip(max=80) for f in aimed(r)], {}, "clipped", "80.00"),
     "saturated": (lambda r: [np.full((90, 120), 150.0)], {"limit": 2}, "clipped", "same value"),
+    "saturated but for a few pixels": (
+        lambda r: [np.where(np.arange(90 * 120).reshape(90, 120) % 3001, 150.0, 149.93)],
+        {"limit": 2},
+        "clipped",
+        "same value",
+    ),
     "two sizes": (lambda r: [IMAGER.full_field(r), Imager().full_field(r)], {}, "mixed_sizes", "160 × 120"),
     "two kinds": (lambda r: [*aimed(r), IMAGER.full_field(r)], {}, "mixed_scenes", "apart"),
     "two settings": (lambda r: [IMAGER.full_field(r), IMAGER.full_field(r, 50)], {}, "mixed_temperatures", "49."),
