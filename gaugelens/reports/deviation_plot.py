@@ -6,7 +6,7 @@ from typing import Any
 from xml.sax.saxutils import escape
 
 from pipelines.language import say
-from pipelines.procedures.sensor import DeviationPlot
+from pipelines.procedures.sensor_view import DeviationPlot
 
 WIDTH, HEIGHT = 800, 400
 LEFT, RIGHT, TOP, BOTTOM = 80, 775, 44, 340

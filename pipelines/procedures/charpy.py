@@ -33,7 +33,8 @@ def judge(outcome: Outcome, standard: str, limits: str | Mapping[str, object] | 
         flag = "--standard" if error.code == "bad_standard" else "--limits"
         raise UsageError(f"{flag}: {say(error.en, error.zh)}") from None
     verdicts = [_judge_notch(finding, required) for finding in outcome.findings if finding.kind in KINDS]
-    outcome.conforms = worst(verdicts) == "pass"
+    unmeasured = any(notice.code == "page_refused" for notice in outcome.warnings)
+    outcome.conforms = worst(verdicts) == "pass" and not unmeasured
 
 
 def _judge_notch(notch: Finding, required: Requirements) -> Verdict:

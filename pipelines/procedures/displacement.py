@@ -17,7 +17,7 @@ from pipelines.language import say
 from pipelines.procedures import sensor as shared
 from pipelines.procedures.bench import Bench
 from pipelines.procedures.procedure import Conditions, Procedure
-from pipelines.procedures.results import Results, Table, heading
+from pipelines.procedures.results import Results, Table, heading, suffix_of
 from pipelines.procedures.sensor_job import Point, Sensor
 from pipelines.procedures.sensor_strokes import Strokes, strokes_of
 
@@ -105,7 +105,7 @@ def _lay_out(strokes: Strokes, results: Results) -> None:
         f"{name} Y = {round_to(line.intercept, places + 1):f} {'+' if line.slope > 0 else '−'} {abs(line.slope):.7g} L"
         for name, line in lines
     ]
-    full_scale = f"{round_to(cycles.full_scale, places):f} {unit}"
+    full_scale = f"{round_to(cycles.full_scale, places):f}{suffix_of(unit)}"
     results.notes.append(
         say(
             f"{'; '.join(equations)} (Y in {unit}, L in {strokes.input_unit}). Percentages are of the full-scale "

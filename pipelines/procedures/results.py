@@ -72,7 +72,7 @@ class Reported:
 
     @property
     def suffix(self) -> str:
-        return "" if self.unit == "deg" else f" {self.unit}"
+        return "" if self.unit == "deg" else suffix_of(self.unit)
 
     @property
     def shown_limit(self) -> str:
@@ -300,6 +300,11 @@ class Results:
 
 def heading(title: str, unit: str) -> str:
     return f"{title} / {f'({unit})' if '/' in unit else unit}" if unit else title
+
+
+def suffix_of(unit: str) -> str:
+    """Without the sign, 1.000 10³ Hz² would read as one number with its digits in groups."""
+    return f" × {unit}" if unit.startswith("10") else f" {unit}"
 
 
 def with_unit(shown: str, suffix: str) -> str:

@@ -1,7 +1,5 @@
 """A displacement sensor's characteristics from its table of readings, for the procedure and the command alike."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from calibration_models import displacement as model
@@ -16,22 +14,12 @@ from pipelines.procedures.sensor_catalog import QUANTITIES
 from pipelines.procedures.sensor_checks import check_table, check_units
 from pipelines.procedures.sensor_job import Sensor
 from pipelines.procedures.sensor_strokes import Strokes
+from pipelines.procedures.sensor_view import DeviationPlot
 
 ITEMS = {key: Item(*names) for key, names in QUANTITIES.items()}
 # Table 9 and annex A: the standards that stand in until the user's own are given.
 INTERFEROMETER_MPE, INDICATOR_MPE = "±(0.03 µm + 1.5e-6 L)", "±0.002 mm"
 MULTIMETER_MPE, READOUT_MPE = "±(0.03 % + 0.004 % FS)", "±0.1 %"
-
-
-@dataclass(frozen=True)
-class DeviationPlot:
-    """Each curve's departure from the least-squares line, in % of full scale, at each position in mm."""
-
-    positions: list[float]
-    up: list[list[float]]
-    down: list[list[float]]
-    best_line: list[float]
-    limit: float | None
 
 
 def evaluate(

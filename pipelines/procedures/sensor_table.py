@@ -57,9 +57,25 @@ def run(inputs: Sequence[Input], options: SensorOptions) -> Outcome:
             "verdict": results.verdict,
             "verdicts": {value.key: value.verdict for value in results.values if value.verdict},
         }
+        _explain_verdicts(finding, results)
     warnings = results.deviations + [notice for notice in results.warnings if notice.code == "assumed_standards"]
     conforms = results.verdict == "pass" if results.verdict else None
     return Outcome([finding], warnings, views=[view for _, view in results.views], conforms=conforms)
+
+
+def _explain_verdicts(finding: Finding, results: Results) -> None:
+    for value in results.values:
+        found, item, limit = f"{value.shown} ± {value.shown_u} %", value.item, f"{value.shown_limit} %"
+        if value.verdict == "fail":
+            finding.warn(
+                "out_of_tolerance", f"{item.en}: {found} is outside {limit}.", f"{item.zh} {found} 超出限值 {limit}。"
+            )
+        elif value.verdict == "undecided" and not value.doubts:
+            finding.warn(
+                "undecided",
+                f"{item.en}: {found} is within U of its limit, {limit}, so is undecided.",
+                f"{item.zh} {found} 与限值 {limit} 之差小于 U，判定为待定。",
+            )
 
 
 def _evaluate(table: ReadingsTable, options: SensorOptions, results: Results) -> Subject:

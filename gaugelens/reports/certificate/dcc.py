@@ -35,6 +35,7 @@ D_SI = {
     "Hz": r"\hertz",
     "kHz": r"\kilo\hertz",
     "Hz²": r"\hertz\tothe{2}",
+    "10³ Hz²": r"\kilo\hertz\hertz",
 }
 PER_INPUT = {"mm": r"\milli\metre\tothe{-1}", "µε": r"\micro\metre\tothe{-1}\metre"}
 # The labels that say which point a result is for, by the kind of its subject.

@@ -55,3 +55,10 @@ def test_a_flagged_notch_does_not_pass():
 def test_wrong_usage(standard, limits):
     with pytest.raises(UsageError):
         judge(Outcome(), standard, limits)
+
+
+def test_a_file_with_a_refused_page_does_not_conform():
+    outcome = Outcome([notch(**GOOD)])
+    outcome.warn("page_refused", "no notch", "无缺口")
+    judge(outcome, "gbt229")
+    assert outcome.conforms is False

@@ -105,3 +105,23 @@ def test_the_command_judges_only_when_asked(cli, tmp_path, grade, status):
     np.savetxt(file := tmp_path / "表.txt", table(), "%.4f")
     assert json.loads(cli("displacement", file, "--json").stdout)["conforms"] is None
     assert cli("displacement", file, "--type", "lvdt", "--accuracy-class", grade, "--verdict").exit_code == status
+
+
+def test_the_command_says_which_item_did_not_pass():
+    rows = table(noise=0.0002)
+    rows[:, 1:] += 0.06 * np.sin(rows[:, :1] / 160)
+    result = gaugelens.measure("displacement", rows, type="lvdt", accuracy_class=0.1, verdict=True)
+    verdicts = result.features[0].labels["verdicts"]
+    told = [notice.message for notice in result.warnings if notice.code in ("out_of_tolerance", "undecided")]
+    assert len(told) == sum(verdict != "pass" for verdict in verdicts.values())
+    assert any(message.startswith("Basic error") and "outside ±0.1 %" in message for message in told)
+
+
+def test_a_modulus_is_printed_with_its_multiplication_sign(tmp_path):
+    points = [
+        {"position": n, "up": [(1e6 + 2e5 * n) ** 0.5] * 3, "down": [(1e6 + 2e5 * n) ** 0.5] * 3} for n in range(11)
+    ]
+    sensor = {"type": "vibrating-wire", "output_unit": "Hz", "modulus": True}
+    job = {"procedure": "displacement", "points": points, "sensor": sensor}
+    results = calibrate(load_document(job, Inputs(tmp_path))).results
+    assert results.cells(results.values[0], units=True)[0] == "200.00 × 10³ Hz²/mm"
