@@ -19,7 +19,7 @@ from pipelines.measurement import Measurement
 from pipelines.options import Options, explain
 from pipelines.outcome import Finding, Outcome
 from pipelines.procedures.bench import Bench
-from pipelines.procedures.results import Subject
+from pipelines.procedures.results import Subject, Table
 from pipelines.registry import measurement_named
 
 # Each capture's picture is held until the certificate is made.
@@ -77,6 +77,7 @@ def measure_captures(
         with at(*path, "files"), blaming(names):
             outcome = measurement.run(group, options)
         bench.results.captures.append(_recorded(bench, name, captures, path, defaults, group, outcome))
+        bench.results.working.append(_as_measured(measurement, names, outcome))
         bench.results.views += [(names, view) for view in outcome.views]
         subject = Subject("capture", names)
         if doubts := [notice for notice in outcome.warnings if notice.code not in settled]:
@@ -84,6 +85,27 @@ def measure_captures(
             for notice in doubts:
                 bench.results.doubt(subject, notice.code, notice.message, notice.message)
         yield Seen(bench, path, names, options, outcome, subject.flags)
+
+
+def _as_measured(measurement: Measurement, name: str, outcome: Outcome) -> Table:
+    """A capture's readings for the raw record, before the procedure adds anything to them."""
+
+    def title(key: str) -> str:
+        return say(*measurement.names.get(key, (key, key)))
+
+    rows = [
+        [
+            f"{title(finding.kind)} {finding.labels.get('number', place)}",
+            title(key),
+            value.unit.replace("deg", "°"),
+            value.number.x,
+            value.number.u,
+        ]
+        for place, finding in enumerate(outcome.findings, 1)
+        for key, value in finding.values.items()
+    ]
+    header = [say("Feature", "特征"), say("Quantity", "量"), say("Unit", "单位"), say("Value", "测得值"), "u"]
+    return Table(say(f"As measured in {name}", f"图像测量值：{name}"), header, rows)
 
 
 def _recorded(

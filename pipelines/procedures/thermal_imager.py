@@ -12,7 +12,7 @@ from pipelines.jobs.job import Captures
 from pipelines.jobs.mistakes import FieldPath, at, mistake
 from pipelines.language import say
 from pipelines.procedures.bench import Bench
-from pipelines.procedures.captures import measure_captures
+from pipelines.procedures.captures import Seen, measure_captures
 from pipelines.procedures.procedure import Conditions, Procedure
 from pipelines.procedures.results import NO_VALUE, Item, Subject, Table, heading
 from pipelines.procedures.thermal_job import Imager, Point, PointFrames, ThermalJob
@@ -27,6 +27,8 @@ READINGS = Item("readings", "读数")
 ZONES = range(1, 10)
 # An error, or a spread of repeats, of this many times the usual 2 °C or 2 % is a slip, a wrong range or °F.
 IMPLAUSIBLE_ERROR, IMPLAUSIBLE_SPREAD = 5.0, 1.0
+# Imagers are set in hundredths.
+SAME_EMISSIVITY = 0.005
 
 
 def calibrate(job: ThermalJob, bench: Bench) -> None:
@@ -174,10 +176,37 @@ def _measure_zones(
     # A file that does not hold the imager's emissivity is no doubt when the job states it.
     settled = ["missing_zone", *(["emissivity_unknown"] if job.imager.emissivity else [])]
     for seen in measure_captures(bench, "uniformity", frames, path, settled, **defaults):
+        _check_identity(job, seen, subjects[uniformity.CENTRE])
         for finding in seen.findings("zone"):
             if subject := subjects.get(finding.labels["number"]):
                 seen.pass_doubts(finding, subject)
                 zones[finding.labels["number"]] = finding.values["temperature"].number
+
+
+def _check_identity(job: ThermalJob, seen: Seen, subject: Subject) -> None:
+    """The certificate states the job's serial number and emissivity, so the frames must not say otherwise."""
+    results = seen.bench.results
+    typed, setting = _serial_key(job.item.serial or ""), job.imager.emissivity
+    for frame in seen.outcome.details["frames"]:
+        serial, emissivity = frame["serial"], frame["conditions"].get("emissivity")
+        if typed and (own := _serial_key(serial or "")) and own not in typed:
+            results.doubt(
+                subject,
+                "other_imager",
+                f"{seen.name} is from the imager {serial}, not {job.item.serial}.",
+                f"{seen.name} 来自编号为 {serial} 的热像仪，而不是 {job.item.serial}。",
+            )
+        if setting and emissivity and abs(emissivity - setting) > SAME_EMISSIVITY:
+            results.doubt(
+                subject,
+                "other_emissivity",
+                f"{seen.name} has an emissivity of {emissivity:.3g}, not the stated {setting:g}.",
+                f"{seen.name} 的发射率为 {emissivity:.3g}，而不是所填的 {setting:g}。",
+            )
+
+
+def _serial_key(serial: str) -> str:
+    return "".join(filter(str.isalnum, serial)).lower().lstrip("0")
 
 
 def _report_point(

@@ -3,6 +3,7 @@
 from functools import reduce
 from operator import getitem
 
+import numpy as np
 import pytest
 
 from gaugelens.reports.certificate import particulars
@@ -10,6 +11,8 @@ from gaugelens.samples import fixtures_folder
 from pipelines.jobs.loading import Inputs, load_document, load_job
 from pipelines.jobs.mistakes import JobError, dotted
 from pipelines.jobs.running import calibrate
+from tests.vision.thermal import writers
+from vision.thermal.render import Imager
 
 JOBS = fixtures_folder() / "jobs"
 
@@ -131,3 +134,15 @@ def test_nothing_passes_on_an_expired_standard():
     expired = run("line-pair", asked, ("lab.vision-machine.valid_until", "2026-03-01"))
     assert expired.results.verdict == "undecided"
     assert "standard that had expired" in particulars.conformity_statement(expired)
+
+
+@pytest.mark.parametrize(
+    ("serial", "emissivity", "found"),
+    [("SN-0042", 0.95, set()), ("SN-0043", 0.95, {"other_imager"}), ("42", 0.99, {"other_emissivity"})],
+)
+def test_frames_must_be_of_the_imager_and_setting_that_the_certificate_states(tmp_path, serial, emissivity, found):
+    celsius = Imager(width=80, height=60).full_field(np.random.default_rng(0))
+    (tmp_path / "a.fff").write_bytes(writers.fff(writers.counts(celsius), serial=b"42", emissivity=0.95))
+    job = {"procedure": "thermal", "item": {"serial": serial}, "imager": {"emissivity": emissivity}}
+    job["captures"] = [{"files": "a.fff", "blackbody": 100}]
+    assert doubts(calibrate(load_document(job, Inputs(tmp_path)))) == found
