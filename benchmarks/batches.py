@@ -58,16 +58,16 @@ def run(command: str, captures: list[bytes], count: int, workers: int, keep: boo
         words = [command, folder, "--pixel-size", "5um", "--json", "--workers", str(workers)]
         words += ["--out", str(Path(folder, "out"))] if keep else []
         found, ended, began = Run(), threading.Event(), time.perf_counter()
-        with subprocess.Popen(
-            [sys.executable, "-m", "gaugelens", *words], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
-        ) as process:
+        words, errors = [sys.executable, "-m", "gaugelens", *words], Path(folder, "errors.log")
+        with errors.open("wb") as log, subprocess.Popen(words, stdout=subprocess.PIPE, stderr=log) as process:
             assert process.stdout
             threading.Thread(target=_sample, args=(psutil.Process(process.pid), found, ended), daemon=True).start()
             arrivals = [time.perf_counter() for _ in process.stdout]
         found.wall_s = time.perf_counter() - began
         ended.set()
-    if process.returncode or len(arrivals) != count:
-        sys.exit(f"{command}: exit status {process.returncode}, with {len(arrivals)} of {count} results")
+        if process.returncode or len(arrivals) != count:
+            told = errors.read_text(encoding="utf-8", errors="replace")
+            sys.exit(f"{told}{command}: exit status {process.returncode}, with {len(arrivals)} of {count} results")
     found.rate = (count - 1) / (arrivals[-1] - arrivals[0])
     print(
         f"{command:8}{count:7}{workers:9}{found.wall_s:9.1f}{found.rate:9.1f}{found.parent_cpu_s:14.1f}"
