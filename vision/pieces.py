@@ -1,14 +1,18 @@
 """Straight and circular pieces of an outline, with one interface."""
 
+import cmath
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 
+from vision.series import clamped
+
 
 def dot(a: np.ndarray | complex, b: np.ndarray | complex) -> np.ndarray:
-    return np.asarray(a.real * b.real + a.imag * b.imag)
+    return (a * np.conjugate(b)).real
 
 
 def unit(vector: complex) -> complex:
@@ -26,18 +30,19 @@ class Line:
     @classmethod
     def through(cls, points: np.ndarray, normal: complex) -> Self:
         """The least-squares line over the extent of `points`, facing the same side as `normal`."""
-        middle = points.mean()
-        direction = np.exp(0.5j * np.angle(((points - middle) ** 2).sum()))
+        middle = complex(points.sum()) / len(points)
+        offsets = points - middle
+        direction = cmath.rect(1, cmath.phase(offsets @ offsets) / 2)
         if dot(direction * 1j, normal) < 0:
             direction = -direction
-        along = dot(points - middle, direction)
-        return cls(complex(middle + along.min() * direction), complex(middle + along.max() * direction))
+        along = dot(offsets, direction)
+        return cls(middle + float(along.min()) * direction, middle + float(along.max()) * direction)
 
     @property
     def length(self) -> float:
         return abs(self.end - self.start)
 
-    @property
+    @cached_property
     def direction(self) -> complex:
         return unit(self.end - self.start)
 
@@ -90,7 +95,8 @@ class Arc:
         return self.centre + self.radius * np.exp(1j * (self.first + along / self.radius))
 
     def normals(self, points: np.ndarray) -> np.ndarray:
-        return np.exp(1j * np.angle(self.centre - points))
+        inward = self.centre - points
+        return inward / np.maximum(np.abs(inward), 1e-30)
 
     def distance(self, points: np.ndarray | complex) -> np.ndarray:
         return np.asarray(self.radius - np.abs(points - self.centre))
@@ -108,9 +114,10 @@ Piece = Line | Arc
 
 def sampled(piece: Piece, step: float = 1.0) -> np.ndarray:
     """Points from end to end, at most `step` apart."""
-    return piece.at(np.linspace(0, piece.length, math.ceil(piece.length / step) + 1))
+    steps = math.ceil(piece.length / step)
+    return piece.at(np.arange(steps + 1) * (piece.length / max(steps, 1)))
 
 
 def separation(piece: Piece, points: np.ndarray) -> np.ndarray:
     """Distance to the nearest point of the piece, ends included."""
-    return np.abs(points - piece.at(np.clip(piece.along(points), 0, piece.length)))
+    return np.abs(points - piece.at(clamped(piece.along(points), 0, piece.length)))

@@ -13,7 +13,7 @@ from vision.edges.scan import Scan, scan
 from vision.edges.trace import FEWEST_POINTS
 from vision.pieces import Piece
 from vision.scene import Scene
-from vision.series import robust_smooth, spread
+from vision.series import clamped, median, quantile, robust_smooth, row_dot, spread
 
 # The slope of the light is read over this many pixels on each side, on this many rows.
 SLOPE_REACH, SLOPE_ROWS = 36, 240
@@ -49,44 +49,49 @@ def lighting_slope(
     if rows is None:
         return unknown
     inside = rows.inside & usable(rows.points) if usable else rows.inside
+    middle = inside.shape[1] // 2
+    sides = [
+        (inside[:, half], side * rows.distance[:, half], rows.light[:, half])
+        for side, half in ((-1, slice(middle)), (1, slice(middle, None)))
+    ]
     # The same stretch on both sides, or glare would not cancel.
-    extent = np.minimum(*(np.where(inside, side * rows.distance, 0).max(1) for side in (-1, 1))).clip(max=reach)
+    extent = np.minimum(np.minimum(*((seen * depth).max(1) for seen, depth, _ in sides)), float(reach))
     means, slopes, misfits = [], [], []
-    for side in (-1, 1):
-        flat = inside & (side * rows.distance > clear) & (side * rows.distance <= extent[:, None])
+    for seen, depth, light in sides:
+        flat = (seen & (depth > float(clear)) & (depth <= extent[:, None])).astype(np.float32)
         count = np.maximum(flat.sum(1), 1)
-        light, depth = (
-            (values - ((values * flat).sum(1) / count)[:, None]) * flat for values in (rows.light, side * rows.distance)
-        )
-        leverage = (depth * depth).sum(1)
-        means.append((rows.light * flat).sum(1) / count)
-        slopes.append((depth * light).sum(1) / np.maximum(leverage, 1e-9))
-        misfits.append(np.sqrt(((light - depth * slopes[-1][:, None]) ** 2).sum(1) / count))
+        means.append(row_dot(light, flat) / count)
+        light, depth = (light - means[-1][:, None]) * flat, (depth - (row_dot(depth, flat) / count)[:, None]) * flat
+        leverage, moment = row_dot(depth, depth), row_dot(depth, light)
+        slopes.append(moment / np.maximum(leverage, 1e-9))
+        misfits.append(np.sqrt(np.maximum(row_dot(light, light) - moment * slopes[-1], 0) / count))
     contrast = means[1] - means[0]
     good = (count > 8) & (polarity * contrast > 0)
-    if good.sum() < 2 * FEWEST_POINTS:
+    if np.count_nonzero(good) < 2 * FEWEST_POINTS:
         return unknown
-    noise = float(np.median(np.abs(np.diff(rows.light[good], axis=1)))) * 2.5
+    noise = 2.5 * median(np.abs(np.diff(rows.light[good.nonzero()[0][::4]], axis=1)))
     for misfit in misfits:
-        usual = np.percentile(misfit[good], 30) if good.any() else 0
+        usual = quantile(misfit[good], 0.3) if good.any() else 0
         good &= misfit < np.minimum(1.6 * usual + 1e-3 * np.abs(contrast), 2 * noise + FLAT_SHARE * np.abs(contrast))
-    if good.sum() < 2 * FEWEST_POINTS:
+    if np.count_nonzero(good) < 2 * FEWEST_POINTS:
         return unknown
     values, root = ((slopes[0] + slopes[1])[good] / 2 / contrast[good]), np.sqrt(leverage[good])
-    place = 2 * piece.along(rows.crossings[good]) / piece.length - 1
+    places = clamped(2 * piece.along(np.concatenate([rows.crossings[good], at])) / piece.length - 1, -1, 1)
     terms = 2 + round(piece.length * piece.curvature / 1.3)
-    design = np.polynomial.legendre.legvander(place, terms - 1) * root[:, None]
-    scatter = spread((values - np.median(values)) * root) + 1e-9
+    basis = np.polynomial.legendre.legvander(places, terms - 1)
+    design, basis = basis[: len(root)] * root[:, None], basis[len(root) :]
+    scatter, values = spread((values - median(values)) * root) + 1e-9, values * root
+    # Each term is held to the size that light can have, so that a short or half-hidden piece is not wild.
+    normal, moments, prior = design.T @ design, values @ design, np.eye(terms) / (2 * UNKNOWN_SLOPE) ** 2
     for _ in range(2):
-        # Each term is held to the size that light can have, so that a short or half-hidden piece is not wild.
-        inverse = np.linalg.inv(design.T @ design / scatter**2 + np.eye(terms) / (2 * UNKNOWN_SLOPE) ** 2)
-        coefficients = inverse @ design.T @ (values * root) / scatter**2
-        scatter = math.sqrt(np.mean((values * root - design @ coefficients) ** 2)) + 1e-9
-    basis = np.polynomial.legendre.legvander(np.clip(2 * piece.along(at) / piece.length - 1, -1, 1), terms - 1)
+        inverse = np.linalg.inv(normal / scatter**2 + prior)
+        coefficients = inverse @ moments / scatter**2
+        residual = values - design @ coefficients
+        scatter = math.sqrt(residual @ residual / len(residual)) + 1e-9
     # Under even light the trend is only noise, so it is shrunk by how little it stands out (James and Stein).
-    strength = float(np.sum((design @ coefficients) ** 2)) / scatter**2
+    strength = float(coefficients @ normal @ coefficients) / scatter**2
     trend = basis @ coefficients * max(1 - (terms + 1) / (strength + 1e-9), 0)
-    return trend, math.sqrt(np.mean(((basis @ inverse) * basis).sum(1) + (SLOPE_SHARE * trend) ** 2))
+    return trend, math.sqrt((np.vdot(basis @ inverse, basis) + SLOPE_SHARE**2 * trend @ trend) / len(trend))
 
 
 def levelled(
@@ -98,19 +103,21 @@ def levelled(
     slope: tuple[np.ndarray, float],
 ) -> Levelled | None:
     """`light` rises along each row. The levels are read between the two distances of `zone` from `centre`."""
-    offset = rows.distance - centre[:, None]
+    offset = rows.distance - centre.astype(np.float32)[:, None]
     middle, half = (zone[0] + zone[1]) / 2, (zone[1] - zone[0]) / 2
+    nearer = middle - np.abs(offset)
+    both = rows.inside & (np.abs(nearer) <= half)
     levels = []
-    for side in (-1, 1):
-        flat = rows.inside & (np.abs(side * offset - middle) <= half)
+    for side in (both & (offset < 0), both & (offset > 0)):
+        flat = side.astype(np.float32)
         count = flat.sum(1)
         if np.count_nonzero(count) < FEWEST_POINTS:
             return None
-        levels.append(robust_smooth((light * flat).sum(1) / np.maximum(count, 1), count, 10 + 5 * blur))
-    low, high = levels
-    contrast = high - low
-    if np.median(contrast) <= 0:
+        levels.append(robust_smooth(row_dot(light, flat) / np.maximum(count, 1), count, 10 + 5 * blur))
+    low, high, trend = (values.astype(np.float32) for values in (*levels, slope[0]))
+    usual = median(high - low)
+    if usual <= 0:
         return None
-    contrast = np.maximum(contrast, 0.2 * np.median(contrast))
-    share = (light - low[:, None]) / contrast[:, None] + slope[0][:, None] * (middle - np.abs(offset))
-    return Levelled(share, float(np.median(np.minimum(np.abs(low), np.abs(high)) / contrast)), slope[1] * middle)
+    contrast = np.maximum(high - low, 0.2 * usual)
+    share = (light - low[:, None]) / contrast[:, None] + trend[:, None] * nearer
+    return Levelled(share, median(np.minimum(np.abs(low), np.abs(high)) / contrast), slope[1] * middle)

@@ -8,13 +8,17 @@ symmetric blur, including sharpening halos and glare. The two levels are polynom
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
+from scipy.linalg import lapack
 from scipy.special import ndtr
 
+from vision.series import median
+
 # Widths of the further error functions, in units of the main one, and the weight that each may plausibly have.
-WIDTHS = np.array([0.55, 0.75, 1.4, 2.2, 4.0, 9.0, 22.0])
-WEIGHT_SPREAD = np.array([0.3, 0.4, 0.4, 0.2, 0.06, 0.03, 0.03])
+WIDTHS = (0.55, 0.75, 1.4, 2.2, 4.0, 9.0, 22.0)
+WEIGHT_SPREAD = (0.3, 0.4, 0.4, 0.2, 0.06, 0.03, 0.03)
 # Light is taken to change by no more than its own size over this many pixels.
 LIGHTING_SCALE = 400.0
 LEVEL_DEGREE = 4
@@ -22,7 +26,10 @@ LEVEL_DEGREE = 4
 SHARPEST = 0.28
 # A bin with more than this share of clipped pixels no longer shows the light.
 CLIPPED_SHARE = 0.1
-STEPS = 25
+# A fit ends when a step would lower χ² by less than this, or after this many.
+CONVERGED, STEPS = 0.05, 25
+# Less damping than this changes no step.
+LEAST_DAMPING = 1e-5
 
 
 @dataclass(frozen=True)
@@ -41,17 +48,16 @@ class Pooled:
 
 
 def pool(position: np.ndarray, light: np.ndarray, clipped: np.ndarray, blur: float) -> Pooled:
+    clipped = clipped.astype(bool, copy=False)
     bins = np.rint(position / max(0.2, blur / 5)).astype(np.intp)
     bins -= bins.min()
     count = np.bincount(bins)
-    used = count > 0
-    at, mean, share, square = (
-        np.bincount(bins, values)[used] / count[used] for values in (position, light, clipped, light * light)
-    )
-    count = count[used]
-    several = count > 3
-    variance = ((square - mean**2) * count / np.maximum(count - 1, 1))[several]
-    return Pooled(at, mean, count, share, math.sqrt(max(np.median(variance), 0)) if several.any() else 0.0)
+    used = count.nonzero()[0]
+    count, light = count[used], light.astype(float)
+    at, mean, square = (np.bincount(bins, values)[used] / count for values in (position, light, light * light))
+    share = np.bincount(bins[clipped], minlength=used[-1] + 1)[used] / count
+    variance = ((square - mean**2) * count / np.maximum(count - 1, 1))[count > 3]
+    return Pooled(at, mean, count, share, math.sqrt(max(median(variance), 0)) if len(variance) else 0.0)
 
 
 @dataclass(frozen=True)
@@ -67,7 +73,7 @@ class Profile:
     extent: tuple[float, float]
     weights: np.ndarray
 
-    @property
+    @cached_property
     def signs(self) -> np.ndarray:
         return 1.0 - 2 * (np.arange(len(self.edges)) % 2)
 
@@ -82,14 +88,18 @@ class Profile:
 
     def mixture(self) -> tuple[np.ndarray, np.ndarray]:
         """Width and weight of each error function, the main one first."""
-        widths = np.append(1, WIDTHS[: len(self.weights)]) * self.blur
-        return widths, np.append(1 - self.weights.sum(), self.weights)
+        return _mixture(self.blur, self.weights)
 
     def light(self, position: np.ndarray) -> np.ndarray:
         widths, weights = self.mixture()
-        outer, inner = self.levels @ self.powers(position).T
-        steps = ndtr((position[:, None] - self.edges) / widths[:, None, None])
-        return outer + (inner - outer) * (weights @ (steps @ self.signs))
+        outer, inner = self.levels @ self.powers(position).T if self.levels.shape[1] > 1 else self.levels
+        steps = ndtr((position - self.edges[:, None]) / widths[:, None, None])
+        return outer + (inner - outer) * (weights @ (self.signs @ steps))
+
+
+def _mixture(blur: float, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    further = weights.tolist()
+    return np.array([1, *WIDTHS[: len(further)]]) * blur, np.array([1 - sum(further), *further])
 
 
 @dataclass(frozen=True)
@@ -129,38 +139,44 @@ def fit_profile(data: Pooled, start: Profile, level_u: float = math.inf) -> Prof
     count, terms = len(start.edges), start.levels.shape[1]
     size = abs(start.contrast) + 1e-12
     half = (start.extent[1] - start.extent[0]) / 2
-    level_spread = np.append(min(level_u, 1e3 * size), size * (half / LIGHTING_SCALE) ** np.arange(1, terms))
-    spread = np.concatenate(
-        [np.full(count, 1e3), [10], WEIGHT_SPREAD[: len(start.weights)], level_spread, level_spread]
-    )
-    anchor = _packed(start)
-    root = np.sqrt(data.count)
-    floor = max(data.noise, 1e-3 * size)
-    profile, damping = start, 1e-4
-    model, jacobian = _linearised(profile, data.position)
-    for _ in range(STEPS):
-        residual, design = (data.light - model) * root, jacobian * root[:, None]
-        noise = max(floor, math.sqrt(residual @ residual / max(len(residual) - count - 3, 1)))
-        prior, moved = (noise / spread) ** 2, _packed(profile) - anchor
-        normal = design.T @ design + np.diag(prior)
-        step = np.linalg.solve(normal + damping * np.diag(np.diag(normal)), design.T @ residual - prior * moved)
-        trial = _unpacked(profile, _packed(profile) + step)
-        trial_model, trial_jacobian = _linearised(trial, data.position)
-        cost = residual @ residual + prior @ moved**2
-        gain = cost - (data.light - trial_model) ** 2 @ data.count - prior @ (_packed(trial) - anchor) ** 2
+    level_spread = [min(level_u, 1e3 * size), *(size * (half / LIGHTING_SCALE) ** power for power in range(1, terms))]
+    stiffness = np.array([*[1e3] * count, 10, *WEIGHT_SPREAD[: len(start.weights)], *level_spread, *level_spread]) ** -2
+    values = anchor = np.concatenate([start.edges, [math.log(start.blur)], start.weights, start.levels.ravel()])
+    root, powers = np.sqrt(data.count), start.powers(data.position).T
+    floor, spare, damping = max(data.noise, 1e-3 * size), max(len(root) - count - 3, 1), 1e-4
+    model, jacobian = _linearised(values, start.signs, data.position, powers)
+    for steps in range(STEPS + 1):
+        residual, design = (data.light - model) * root, jacobian * root
+        misfit = float(residual @ residual)
+        noise = max(floor, math.sqrt(misfit / spare))
+        prior, moved = noise**2 * stiffness, values - anchor
+        normal, downhill = design @ design.T, design @ residual - prior * moved
+        normal.flat[:: len(values) + 1] += prior
+        step = _solved(normal, downhill)
+        if step @ downhill < CONVERGED * noise**2:
+            values, residual = values + step, residual - step @ design
+            break
+        if steps == STEPS:
+            break
+        if damping > LEAST_DAMPING:
+            step = _solved(normal + np.diag(damping * normal.diagonal()), downhill)
+        trial = values + step
+        trial[count] = min(max(trial[count], math.log(SHARPEST / 2)), values[count] + math.log(2))
+        trial_model, trial_jacobian = _linearised(trial, start.signs, data.position, powers)
+        gain = misfit + prior @ (moved**2 - (trial - anchor) ** 2) - (data.light - trial_model) ** 2 @ data.count
+        if abs(gain) < CONVERGED * noise**2:
+            break
         if gain > 0:
-            profile, model, jacobian, damping = trial, trial_model, trial_jacobian, damping / 30
+            values, model, jacobian, damping = trial, trial_model, trial_jacobian, damping / 30
         else:
             damping = max(damping * 30, 1e-4)
-        if abs(gain) < 0.05 * noise**2:
-            break
-    residual, design = (data.light - model) * root, jacobian * root[:, None]
-    noise = max(floor, math.sqrt(residual @ residual / max(len(residual) - count - 3, 1)))
-    inverse = np.linalg.inv(design.T @ design + np.diag((noise / spread) ** 2))
+    blur, levels = max(math.exp(values[count]), SHARPEST / 2), values[-2 * terms :].reshape(2, -1)
+    profile = Profile(values[:count], blur, levels, start.extent, values[count + 1 : -2 * terms])
+    inverse = _solved(normal, np.eye(len(values)))
     # What raising the light to a power would add to it, and the part of that which no parameter can imitate.
     bent = _bending(model) * root
-    response = inverse @ (design.T @ bent)
-    telling = max(float(bent @ (bent - design @ response)), 1e-30)
+    response = inverse @ (design @ bent)
+    telling = max(float(bent @ (bent - response @ design)), 1e-30)
     return ProfileFit(
         profile,
         inverse[:count, :count] * noise**2,
@@ -171,35 +187,38 @@ def fit_profile(data: Pooled, start: Profile, level_u: float = math.inf) -> Prof
     )
 
 
+def _solved(matrix: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """As `np.linalg.solve`, without its overhead. The priors keep the matrix regular."""
+    return lapack.dgesv(matrix, values)[2]
+
+
 def _bending(light: np.ndarray) -> np.ndarray:
     """d(light^p)/dp at p = 1, less its straight part. Black is taken to lie a little below the dark level."""
-    low, size = light.min(), np.ptp(light) + 1e-12
-    ends = np.array([0.0, 1.0]) + np.clip(low / size, 0.05, 0.3)
-    level = (light - low) / size + ends[0]
-    return size * (level * np.log(level) - np.interp(level, ends, ends * np.log(ends)))
+    low = float(light.min())
+    size = float(light.max()) - low + 1e-12
+    dark = min(max(low / size, 0.05), 0.3)
+    share = (light - low) / size
+    first, last = dark * math.log(dark), (dark + 1) * math.log(dark + 1)
+    return size * ((share + dark) * np.log(share + dark) - first - (last - first) * share)
 
 
-def _packed(profile: Profile) -> np.ndarray:
-    return np.concatenate([profile.edges, [math.log(profile.blur)], profile.weights, profile.levels.ravel()])
+def _linearised(
+    values: np.ndarray, signs: np.ndarray, position: np.ndarray, powers: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The light at each position, and a row of its derivatives for each of `values`.
 
-
-def _unpacked(like: Profile, values: np.ndarray) -> Profile:
-    edges, blur, weights, levels = np.split(values, np.cumsum([len(like.edges), 1, len(like.weights)]))
-    width = math.exp(float(np.clip(blur[0], math.log(SHARPEST / 2), math.log(2 * like.blur))))
-    return Profile(edges, width, levels.reshape(2, -1), like.extent, weights)
-
-
-def _linearised(profile: Profile, position: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The light at each position, and its derivative by each packed parameter."""
-    widths, weights = profile.mixture()
-    offset = position[:, None] - profile.edges
+    Those are the edges, the logarithm of the blur, the further weights, and the outer and inner levels.
+    """
+    count, terms = len(signs), len(powers)
+    widths, weights = _mixture(math.exp(values[count]), values[count + 1 : -2 * terms])
+    offset = position - values[:count, None]
     scaled = offset / widths[:, None, None]
-    shares = ndtr(scaled) @ profile.signs
-    bells = np.exp(-np.minimum(scaled**2, 80) / 2)
-    slope = np.tensordot(weights / widths / math.sqrt(2 * math.pi), bells, 1) * profile.signs
-    share = (weights @ shares)[:, None]
-    powers = profile.powers(position)
-    outer, inner = profile.levels @ powers.T
-    shape = np.column_stack([-slope, -(slope * offset).sum(1), (shares[1:] - shares[0]).T])
-    jacobian = np.hstack([shape * (inner - outer)[:, None], powers * (1 - share), powers * share])
-    return outer + (inner - outer) * share[:, 0], jacobian
+    shares = signs @ ndtr(scaled)
+    bells = np.exp(np.maximum(-0.5 * scaled**2, -40)).reshape(len(widths), -1)
+    slope = (weights / widths @ bells).reshape(count, -1) * (signs[:, None] / -math.sqrt(2 * math.pi))
+    share = weights @ shares
+    outer, inner = values[-2 * terms :].reshape(2, -1) @ powers
+    contrast, within = inner - outer, powers * share
+    jacobian = np.concatenate([slope, (slope * offset).sum(0)[None], shares[1:] - shares[0], powers - within, within])
+    jacobian[: -2 * terms] *= contrast
+    return outer + contrast * share, jacobian

@@ -7,6 +7,7 @@ import numpy as np
 
 from vision.pieces import Line, Piece, sampled
 from vision.scene import Scene
+from vision.series import clamped
 
 # More crossings than this add time but no accuracy that survives the other terms of a budget.
 MOST_CROSSINGS = 4000
@@ -14,7 +15,10 @@ MOST_CROSSINGS = 4000
 
 @dataclass(frozen=True)
 class Scan:
-    """A row for each crossing, in order along the piece. Along a row, `distance` from the piece grows."""
+    """A row for each crossing, in order along the piece. Along a row, `distance` from the piece grows.
+
+    Arrays lie in memory column by column, which makes NumPy several times quicker on many short rows.
+    """
 
     crossings: np.ndarray
     points: np.ndarray
@@ -26,7 +30,7 @@ class Scan:
     def point_at(self, distance: np.ndarray) -> np.ndarray:
         """The point on each row that is `distance` from the piece."""
         rows = np.arange(len(distance))
-        after = np.clip((self.distance < distance[:, None]).sum(1), 1, self.distance.shape[1] - 1)
+        after = clamped((self.distance < distance[:, None]).sum(1), 1, self.distance.shape[1] - 1)
         near, far = self.distance[rows, after - 1], self.distance[rows, after]
         start = self.points[rows, after - 1]
         return start + (self.points[rows, after] - start) * (distance - near) / np.maximum(far - near, 1e-3)
@@ -60,14 +64,15 @@ def _scan_tiles(scene: Scene, piece: Piece, reach: float, most: int) -> Scan | N
 
 def _scan_one(scene: Scene, piece: Piece, reach: float, most: int) -> Scan | None:
     path = scene.to_pixels(sampled(piece, 0.5))
-    step = np.diff(path)
+    step = path[1:] - path[:-1]
     steep = np.abs(step.imag) > np.abs(step.real)
     before, after = (np.where(steep, ends.imag, ends.real) for ends in (path[:-1], path[1:]))
-    whole = np.maximum(np.floor(before), np.floor(after))
-    crosses = np.flatnonzero(np.floor(before) != np.floor(after))
-    centres = path[crosses] + step[crosses] * (whole - before)[crosses] / (after - before)[crosses]
+    crosses = (np.floor(before) != np.floor(after)).nonzero()[0]
+    before, after = before[crosses], after[crosses]
+    centres = path[crosses] + step[crosses] * ((np.floor(np.maximum(before, after)) - before) / (after - before))
     crossings = scene.to_plane(centres)
-    seen = np.flatnonzero(scene.margin(crossings) > -0.01)
+    margin = scene.margin(crossings)
+    seen = (margin > -0.01).nonzero()[0]
     if not len(seen):
         return None
     seen = seen[:: math.ceil(len(seen) / most)]
@@ -75,20 +80,25 @@ def _scan_one(scene: Scene, piece: Piece, reach: float, most: int) -> Scan | Non
     heading = np.where(steep[crosses][seen], 1 + 0j, 1j)
     gain = (piece.distance(scene.to_plane(centres + heading / 4)) - piece.distance(crossings)) * 4
     count = math.ceil(reach / max(np.abs(gain).min(), 0.3)) + 1
-    pixels = np.round(centres)[:, None] + (heading * np.sign(gain))[:, None] * np.arange(-count, count + 1)
-    rows, columns = pixels.imag.astype(np.intp), pixels.real.astype(np.intp)
-    height, width = scene.capture.shape
-    near_rows, near_columns = np.clip(rows, 0, height - 1), np.clip(columns, 0, width - 1)
-    light, clipped = scene.capture.read(near_rows, near_columns)
-    points = scene.to_plane(pixels)
-    distance = piece.distance(points)
-    inside = (rows == near_rows) & (columns == near_columns)
+    middles, heading = centres.round(), heading * np.sign(gain)
+    steps = np.arange(-count, count + 1)[:, None]
+    rows = (middles.imag.astype(np.intp) + heading.imag.astype(np.intp) * steps).T
+    columns = (middles.real.astype(np.intp) + heading.real.astype(np.intp) * steps).T
+    inside = np.ones(rows.shape, bool, order="F")
+    points = scene.to_plane((middles + heading * steps).T)
+    distance = piece.distance(points).astype(np.float32)
+    if len(beyond := (margin[seen] < count + 1).nonzero()[0]):
+        for indices, size in zip((rows, columns), scene.capture.shape, strict=True):
+            wanted = indices[beyond]
+            indices[beyond] = nearest = clamped(wanted, 0, size - 1)
+            inside[beyond] &= wanted == nearest
+    light, clipped = scene.capture.read(rows, columns)
     if piece.curvature:
         # Past the middle of a circle a row turns towards the far side.
         rising = np.maximum.accumulate(distance, axis=1)
         inside &= distance == rising
         distance = rising
-    return Scan(crossings, points, distance, light.astype(float), clipped, inside)
+    return Scan(crossings, points, distance, np.asfortranarray(light), clipped, inside)
 
 
 def patch(scene: Scene, line: Line, reach: float) -> tuple[np.ndarray, np.ndarray]:

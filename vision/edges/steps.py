@@ -9,11 +9,12 @@ import numpy as np
 
 from vision.edges.bias import definition_u, is_saturated, saturation_shift
 from vision.edges.levels import Levelled, levelled, lighting_slope
-from vision.edges.profile import SHARPEST, Pooled, Profile, first_guess, fit_profile, pool, with_freedom
+from vision.edges.profile import SHARPEST, Pooled, Profile, fit_profile, pool
 from vision.edges.scan import Scan, scan
 from vision.edges.trace import FEWEST_POINTS, Trace, steady, strongest, well_formed
 from vision.pieces import Piece
 from vision.scene import Scene
+from vision.series import clamped, row_dot
 
 # An edge blurred beyond this many pixels is a shadow, and its window is widened no further.
 MOST_BLUR = 60
@@ -27,8 +28,12 @@ NEAR_WIDTHS = 4
 CURVATURE_SHARE = 0.15
 # Saturation is judged in up to this many stretches of an edge, each of at least this many rows.
 SATURATION_STRETCHES, SATURATION_ROWS = 8, 50
+# With a smaller share of its pixels clipped, no stretch of an edge can be saturated.
+LEAST_CLIPPED = 0.01
 # Share of the blur by which an edge is in doubt when a neighbour leaves no room to read its levels.
 CROWDED_SHARE = 0.15
+# About this many rows are enough for the rough profile, which only sizes the windows.
+ROUGH_ROWS = 150
 
 
 def core_of(blur: float) -> float:
@@ -48,6 +53,7 @@ def trace_step(
 
     `blur` is a first guess. `usable` says which points are clear of other known edges.
     """
+    blur, search = float(blur), float(search)  # A NumPy scalar would turn single precision into double.
     while True:
         reach = core_of(blur) + max(10.0, 4 * blur)
         rows = scan(scene, piece, reach + max(search, 3 * blur))
@@ -56,7 +62,8 @@ def trace_step(
         if usable:
             rows = replace(rows, inside=rows.inside & usable(rows.points))
         light = polarity * rows.light
-        gradient = np.gradient(cv2.GaussianBlur(light, (0, 1), max(blur, 0.5), sigmaY=1e-3), axis=1)
+        bell = cv2.getGaussianKernel(2 * round(4 * max(blur, 0.5)) + 1, max(blur, 0.5))[:, 0]
+        gradient = cv2.filter2D(light.T, -1, np.convolve(bell, [-1, 0, 1])[:, None]).T
         centre = strongest(rows, gradient, search, blur)
         outline = _outline(rows, light, centre, blur, reach)
         if outline is None:
@@ -64,7 +71,7 @@ def trace_step(
         guess, (blur, room) = blur, outline
         if blur < 1.3 * guess or blur > MOST_BLUR:
             break
-    room = min(room, 0.9 / piece.curvature) if piece.curvature else room
+    room = min(room, 0.9 / float(piece.curvature)) if piece.curvature else room
     room = max(room, 1.5 * blur + 1.5)
     core = min(core_of(blur), room - 1.2)
     slope = lighting_slope(scene, piece, polarity, rows.crossings, core_of(blur) + search, usable)
@@ -76,15 +83,14 @@ def _outline(
     rows: Scan, light: np.ndarray, centre: np.ndarray, blur: float, reach: float
 ) -> tuple[float, float] | None:
     """The edge's blur, and the room before the next edge, from a rough pooled profile."""
-    offset = rows.distance - centre[:, None]
-    near = rows.inside & (np.abs(offset) < reach + 3 * blur)
-    if near.sum() < 4 * FEWEST_POINTS:
+    some = slice(None, None, max(len(centre) // ROUGH_ROWS, 1))
+    offset = rows.distance[some] - centre[some, None]
+    near = rows.inside[some] & (np.abs(offset) < reach + 3 * blur)
+    if np.count_nonzero(near) < 4 * FEWEST_POINTS:
         return None
-    data = pool(offset[near], light[near], rows.clipped[near], 2.5 * blur)
+    data = pool(offset[near], light[some][near], rows.clipped[some][near], 2.5 * blur)
     at, core = data.position, np.abs(data.position) < core_of(blur)
-    if not (core & (at < 0)).any() or not (core & (at > 0)).any():
-        return None
-    low, high = data.light[core & (at < 0)].min(), data.light[core & (at > 0)].max()
+    low, high = data.light[core & (at < 0)].min(initial=np.inf), data.light[core & (at > 0)].max(initial=-np.inf)
     if high <= low:
         return None
     level = (data.light - low) / (high - low)
@@ -92,8 +98,8 @@ def _outline(
     room = min(reach, np.abs(at[other]).min(initial=np.inf) - 2.7 * blur)
     rising = np.maximum.accumulate(level[core])
     # A Gaussian edge rises from 20 % to 80 % over 1.68 standard deviations.
-    width = np.diff(np.interp([0.2, 0.8], rising, at[core]))[0] / 1.68
-    return max(float(width), SHARPEST), room
+    first, last = np.interp([0.2, 0.8], rising, at[core]).tolist()
+    return max((last - first) / 1.68, SHARPEST), float(room)
 
 
 def _refine(
@@ -108,31 +114,33 @@ def _refine(
 ) -> Trace | None:
     (core, room), share = zone, levels.share
     width = max(blur, NARROWEST_FILTER)
-    window = rows.inside & (np.abs(rows.distance - centre[:, None]) < core)
-    needed = np.abs(rows.distance - centre[:, None]) < min(2.5 * width, core)
-    whole = ~(needed & ~rows.inside).any(1)
-    if whole.sum() < FEWEST_POINTS:
+    apart = np.abs(rows.distance - centre.astype(np.float32)[:, None])
+    window = rows.inside & (apart < core)
+    whole = (rows.inside | (apart >= min(2.5 * width, core))).all(1)
+    if np.count_nonzero(whole) < FEWEST_POINTS:
         return None
     # Only the pixels near the edge matter from here on.
     columns = np.flatnonzero(window.any(0))
     band = slice(columns[0], columns[-1] + 1)
-    distance, near_share, window = rows.distance[:, band], share[:, band], window[:, band]
+    distance, near_share, window = rows.distance[:, band], share[:, band], window[:, band].astype(np.float32)
     profile = Profile(np.zeros(1), blur, np.array([[0.0], [1.0]]), (-core, core), np.zeros(0))
     offsets, misfit = _matched(distance, near_share, window, centre, profile, width, 3)
     sound = well_formed(misfit, whole, blur)
-    if sound.sum() < FEWEST_POINTS:
+    if np.count_nonzero(sound) < FEWEST_POINTS:
         return None
     centre = steady(offsets, blur)
-    offset = rows.distance - centre[:, None]
+    offset = rows.distance - centre.astype(np.float32)[:, None]
     chosen = rows.inside & (sound & (np.abs(offsets - centre) < width))[:, None] & (np.abs(offset) < room)
-    if chosen.sum() < 4 * FEWEST_POINTS:
+    if np.count_nonzero(chosen) < 4 * FEWEST_POINTS:
         return None
-    data = pool(offset[chosen], share[chosen], rows.clipped[chosen], blur)
+    data = pool(offset.T[chosen.T], share.T[chosen.T], rows.clipped.T[chosen.T], blur)
     if len(data.position) < 4:
         return None
-    gaussian = fit_profile(data, first_guess(data, np.zeros(1), blur)).profile
+    extent = float(data.position[0]), float(data.position[-1])
+    gaussian = fit_profile(data, replace(profile, extent=extent)).profile
     real = _as_light(data, polarity, levels.pedestal)
-    fit = fit_profile(real, with_freedom(first_guess(real, gaussian.edges, gaussian.blur), 0, NEAR_WIDTHS))
+    lit = levels.pedestal + (gaussian.levels if polarity > 0 else 1 - gaussian.levels)
+    fit = fit_profile(real, replace(gaussian, levels=lit, weights=np.zeros(NEAR_WIDTHS)))
     blur = gaussian.blur
     if not abs(gaussian.edges[0]) < width or not 0.5 < gaussian.contrast < 2:
         return None
@@ -141,11 +149,13 @@ def _refine(
     profile = replace(fit.profile, edges=np.zeros(1), levels=np.array(middle)[:, None])
     offsets, misfit = _matched(distance, near_share, window, offsets, profile, width, 2)
     sound = well_formed(misfit, whole & (np.abs(offsets - centre) < 2 * width + 3), blur)
-    if sound.sum() < FEWEST_POINTS:
+    if np.count_nonzero(sound) < FEWEST_POINTS:
         return None
     inward = piece.curvature * _sideways_variance(profile, width) / 2
-    light = levels.pedestal + (share if polarity > 0 else 1 - share)
-    clip_shift, clip_u = _saturation(offset, light, rows.clipped, chosen, fit.profile)
+    clip_shift, clip_u = np.zeros(len(offsets)), 0.0
+    if data.clipped @ data.count > LEAST_CLIPPED * data.count.sum():
+        light = levels.pedestal + (share if polarity > 0 else 1 - share)
+        clip_shift, clip_u = _saturation(offset, light, rows.clipped, chosen, fit.profile)
     saturated = clip_u > 0
     points = rows.point_at(offsets - inward + clip_shift - polarity * scene.edge_offset[0])
     crowding = (
@@ -168,13 +178,11 @@ def _saturation(
 ) -> tuple[np.ndarray, float]:
     """Each row's shift for saturation, and its uncertainty. Uneven light clips one stretch more than the next."""
     rows = np.flatnonzero(chosen.any(1))
-    places, shifts, doubts = [0.0], [0.0], [0.0]
-    if clipped[chosen].mean() > 0.01:
-        stretches = np.array_split(rows, int(np.clip(len(rows) // SATURATION_ROWS, 1, SATURATION_STRETCHES)))
-        picks = [chosen & np.isin(np.arange(len(chosen)), part)[:, None] for part in stretches]
-        pools = [pool(offset[pick], light[pick], clipped[pick], seen.blur) for pick in picks]
-        found = [saturation_shift(data, seen) if is_saturated(data, seen) else (0.0, 0.0) for data in pools]
-        places, (shifts, doubts) = [part.mean() for part in stretches], map(list, zip(*found, strict=True))
+    stretches = np.array_split(rows, min(max(len(rows) // SATURATION_ROWS, 1), SATURATION_STRETCHES))
+    parts = [slice(stretch[0], stretch[-1] + 1) for stretch in stretches]
+    pools = [pool(*(values[part][chosen[part]] for values in (offset, light, clipped)), seen.blur) for part in parts]
+    found = [saturation_shift(data, seen) if is_saturated(data, seen) else (0.0, 0.0) for data in pools]
+    places, (shifts, doubts) = [stretch.mean() for stretch in stretches], zip(*found, strict=True)
     degree = min(len(places) // 2, 3)
     trend = np.polynomial.Polynomial.fit(places, shifts, degree, domain=[0, len(offset)])
     return trend(np.arange(len(offset))), float(np.mean(doubts))
@@ -195,26 +203,29 @@ def _matched(
     steps: int,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Each row's edge by a matched filter, and its RMS misfit."""
-    step = min(profile.blur, 1) / 20
+    step = max(profile.blur, SHARPEST) / 20
     reach = math.ceil(6 * width / step)
     grid = np.arange(-reach, reach + 1) * step
-    curve = profile.light(grid)
-    bell = np.exp(-((grid / width) ** 2) / 2)
-    slope = np.gradient(curve, step)
-    least = 0.3 * float(bell @ slope) * step
+    around = profile.light(np.arange(-reach - 1, reach + 2) * step)
+    # Rises are for one step of the grid.
+    curve, rise = around[1:-1].astype(np.float32), ((around[2:] - around[:-2]) / 2).astype(np.float32)
+    bell = np.exp(-0.5 * (grid / width) ** 2, dtype=np.float32)
+    least = 0.3 * float(bell @ rise)
+    steps_in = distance / step + reach
     for _ in range(steps):
-        place = np.clip((distance - offsets[:, None]) / step, -reach, reach) + reach
-        index = np.rint(place).astype(np.intp)
-        residual = (curve[index] + slope[index] * (place - index) * step - share) * window
-        weight = bell[index] * window
-        move = (weight * residual).sum(1) / np.maximum((weight * slope[index]).sum(1), least)
-        offsets = offsets + np.clip(move, -width, width)
-    residual -= slope[index] * move[:, None] * window
-    return offsets, np.sqrt((residual**2).sum(1) / np.maximum(window.sum(1), 1))
+        place = clamped(steps_in - (offsets / step).astype(np.float32)[:, None], 0, 2 * reach)
+        nearest = np.rint(place)
+        index = nearest.astype(np.intp).T
+        weight, rising = bell.take(index).T * window, rise.take(index).T
+        residual = curve.take(index).T + rising * (place - nearest) - share
+        move = row_dot(weight, residual) / np.maximum(row_dot(weight, rising) / step, least)
+        offsets = offsets + clamped(move, -width, width)
+    residual = (residual - rising * (move / step)[:, None]) * window
+    return offsets, np.sqrt(row_dot(residual, residual) / np.maximum(window.sum(1), 1))
 
 
 def _sideways_variance(profile: Profile, width: float) -> float:
     """The blur's variance along the edge as the filter sees it. A curved edge seems nearer its centre by this / 2R."""
     widths, weights = profile.mixture()
     seen = weights / np.hypot(widths, width)
-    return float(np.clip(seen @ widths**2 / seen.sum(), -(profile.blur**2), 3 * profile.blur**2))
+    return min(max(float(seen @ widths**2 / seen.sum()), -(profile.blur**2)), 3 * profile.blur**2)

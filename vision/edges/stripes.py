@@ -1,7 +1,7 @@
 """All the edges of a bundle at once, each allowing for the blur of its neighbours."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -50,7 +50,7 @@ def scan_stripes(scene: Scene, line: Line, edges: np.ndarray, room: tuple[float,
         if rows is None or len(rows.crossings) < FEWEST_POINTS:
             return None
         along = line.along(rows.points)
-        scans.append(rows)
+        scans.append(replace(rows, light=rows.light.astype(float)))
         usable.append(
             rows.inside
             & (rows.distance >= wide[0])
@@ -99,10 +99,11 @@ def trace_stripes(
         shift, light = np.zeros(len(position)), rows.light
         for turn in range(3):
             at = position - shift[:, None]
-            model, gradient = np.interp(at, grid, curve), np.interp(at, grid, slope)
+            both = np.interp(at.T, grid, curve + 1j * slope).T
+            model, gradient = both.real, both.imag
             if turn == 1:
                 light = _evened(rows.light, model, usable, keep, profile)
-            weight = np.exp(-(((at - edge) / width) ** 2) / 2) * usable * (gradient * steep > 0)
+            weight = np.exp(np.maximum(-0.5 * ((at - edge) / width) ** 2, -40)) * usable * (gradient * steep > 0)
             move = (
                 (weight * (model - light)).sum(1)
                 * steep

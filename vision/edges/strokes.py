@@ -62,8 +62,8 @@ def trace_stroke(
     rows = scan(scene, piece, room + search)
     if rows is None or len(rows.crossings) < FEWEST_POINTS:
         return None
-    light = pen.ink * rows.light
-    foreign, whole = np.zeros(light.shape), np.ones(len(light), bool)
+    light = pen.ink * rows.light.astype(float)
+    foreign, whole = np.zeros_like(light), np.ones(len(light), bool)
     for pieces, other in others:
         apart = np.minimum.reduce([separation(part, rows.crossings) for part in pieces])
         near = (apart < 1.5 * (room + search) + other.reach) & (apart > SAME_STROKE)
@@ -71,7 +71,7 @@ def trace_stroke(
             whole &= apart > (pen.width + other.width) / 2 + 1.5 * pen.blur
         if near.any():
             foreign[near] += other.cover(np.minimum.reduce([separation(part, rows.points[near]) for part in pieces]))
-    ridge = cv2.GaussianBlur(light, (0, 1), max(pen.width / 3, 0.5), sigmaY=1e-3)
+    ridge = cv2.GaussianBlur(light.T, (1, 0), 1e-3, sigmaY=max(pen.width / 3, 0.5)).T
     centre = strongest(rows, np.where(foreign < 0.3, ridge, ridge.min()), search, pen.blur)
     offsets = centre
     for last in (False, True):

@@ -7,7 +7,7 @@ import numpy as np
 
 from vision.edges.profile import ProfileFit
 from vision.edges.scan import Scan
-from vision.series import running_median, smooth, spread, widened
+from vision.series import clamped, running_median, smooth, spread, widened
 
 FEWEST_POINTS = 5
 # A crossing whose profile misfits by this share of the contrast is dirty, however noisy its neighbours are.
@@ -34,9 +34,9 @@ class Trace:
 
 def strongest(rows: Scan, response: np.ndarray, search: float, blur: float) -> np.ndarray:
     """For each row, the distance within `search` at which `response` peaks, made steady along the piece."""
-    response = cv2.blur(response.astype(np.float32), (1, 3))
-    best = np.where(rows.inside & (np.abs(rows.distance) <= search + 0.5), response, -np.inf).argmax(1)
-    found = np.clip(rows.distance[np.arange(len(best)), best], -search, search)
+    within = rows.inside & (np.abs(rows.distance) <= search + 0.5)
+    best = np.where(within, cv2.blur(response.T, (3, 1)).T, -np.inf).argmax(1)
+    found = clamped(rows.distance[np.arange(len(best)), best], -search, search)
     return steady(found, blur)
 
 
@@ -49,6 +49,6 @@ def well_formed(misfit: np.ndarray, whole: np.ndarray, blur: float) -> np.ndarra
     """Which crossings have no dirt on them or next to them, given each one's RMS misfit as a share of the contrast."""
     if not whole.any():
         return whole
-    usual = np.interp(np.arange(len(misfit)), np.flatnonzero(whole), running_median(misfit[whole], 60 + 20 * blur))
+    usual = np.interp(np.arange(len(misfit)), whole.nonzero()[0], running_median(misfit[whole], 60 + 20 * blur))
     limit = np.maximum(usual + 4.5 * spread((misfit - usual)[whole]), np.maximum(2 * usual, HARMLESS_MISFIT))
     return whole & ~widened(whole & (misfit > limit), blur + 0.5) & (usual < WORST_MISFIT)

@@ -63,9 +63,10 @@ class BundleGuess:
         return np.array([start, end, end, start, start]) + self.line.normal * self.edges[[0, 0, -1, -1, 0]]
 
     def holds(self, point: complex, slack: float) -> bool:
-        across, along = float(self.line.distance(point)), float(self.line.along(point))
+        if not self.edges[0] - slack < self.line.distance(point) < self.edges[-1] + slack:
+            return False
         first, last = np.nan_to_num(self.ends[:, 0], nan=-1e9).min(), np.nan_to_num(self.ends[:, 1], nan=1e9).max()
-        return bool(self.edges[0] - slack < across < self.edges[-1] + slack and first - slack < along < last + slack)
+        return bool(first - slack < self.line.along(point) < last + slack)
 
 
 def locate_bundles(sketch: Sketch) -> list[BundleGuess]:

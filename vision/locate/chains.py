@@ -12,14 +12,14 @@ from scipy import ndimage
 from vision.errors import CaptureError
 from vision.pieces import dot
 from vision.scene import Scene
-from vision.series import finite_median, runs
+from vision.series import clamped, finite_median, median, quantile, runs
 
 # Smoothing before the gradient, in reduced pixels.
 SMOOTHING = 0.8
 # An edge must be this many times the median gradient, which is noise, and this share of the strongest edges.
 ABOVE_NOISE, OF_STRONGEST = 5.0, 0.04
-# An edge with less than this share of the strength of one beside it is that one's halo or ringing.
-HALO_SHARE = 0.33
+# An edge with one beside it that is this many times as strong is that one's halo or ringing.
+HALO_RATIO = 3
 SHORTEST_CHAIN = 8
 MOST_CHAINS = 3000
 # Beyond this blur, in reduced pixels, a coarser picture shows the edges better.
@@ -28,6 +28,8 @@ MOST_BLUR = 2.6
 SMALLEST_SIDE = 60
 # Strokes up to this wide, in reduced pixels, are recognised as strokes.
 WIDEST_STROKE = 20
+# A profile across a chain is the median at this many of its points. OpenCV samples under 2¹⁵ rows at once.
+PROFILE_POINTS, CHAINS_AT_ONCE = 24, 256
 
 
 @dataclass(frozen=True)
@@ -58,34 +60,44 @@ class Sketch:
         x, y = np.ascontiguousarray(at.real), np.ascontiguousarray(at.imag)
         return cv2.remap(self.light, x, y, cv2.INTER_LINEAR, borderMode=cv2.BORDER_CONSTANT, borderValue=math.nan)
 
-    def across(self, points: np.ndarray, normals: np.ndarray, offsets: np.ndarray, most: int = 24) -> np.ndarray:
-        """The median light at `offsets` along the normals of some of the points; NaN where few are in the frame."""
-        chosen = np.linspace(0, len(points) - 1, min(most, len(points))).astype(int)
-        return finite_median(self.sample(points[chosen] + normals[chosen] * offsets[:, None]).T, min(3, len(chosen)))
+    def across(self, points: np.ndarray, normals: np.ndarray, offsets: np.ndarray) -> np.ndarray:
+        """The median light at `offsets` along the normals of the points; NaN where few are in the frame."""
+        return finite_median(self.sample(points + normals * offsets[:, None]).T, min(3, len(points)))
+
+    def _profiles(self, chains: list[Chain], offsets: np.ndarray, count: int) -> np.ndarray:
+        """A row for each chain, as `across` gives it from `count` of its points."""
+        places, profiles = np.linspace(0, 1, count), [np.zeros(0, np.float32)]
+        for first in range(0, len(chains), CHAINS_AT_ONCE):
+            some = [(c, (places * (len(c.points) - 1)).astype(int)) for c in chains[first : first + CHAINS_AT_ONCE]]
+            points = np.array([chain.points[chosen] for chain, chosen in some])[:, None]
+            normals = np.array([chain.normals[chosen] for chain, chosen in some])[:, None]
+            profiles.append(finite_median(self.sample((points + normals * offsets[:, None]).reshape(-1, count)).T, 3))
+        return np.concatenate(profiles).reshape(-1, len(offsets))
 
     @cached_property
     def blur(self) -> float:
         """A first guess at the blur, from the width of the gradient across the longest chains."""
         offsets = np.arange(-12, 12.1, 0.5) * self.factor
         widths = []
-        for chain in self.chains[:5]:
-            slope = np.nan_to_num(np.gradient(self.across(chain.points, chain.normals, offsets, 60)))
+        for slope in np.nan_to_num(np.gradient(self._profiles(self.chains[:5], offsets, 60), axis=1)):
             middle = len(slope) // 2
             half = slope[middle - 2 : middle + 3].max() / 2
             widths += [stop - start for start, stop in runs(slope > half) if start <= middle < stop]
         # Interpolating and differencing add a variance of about a quarter of a reduced pixel squared.
-        return self.factor * math.sqrt(max((np.median(widths) / 2 / 2.355) ** 2 - 0.25, 0.3)) if widths else self.factor
+        variance = max((median(np.array(widths)) / 2 / 2.355) ** 2 - 0.25, 0.3) if widths else 1
+        return self.factor * math.sqrt(variance)
 
     def centred(self, widest: float = math.inf) -> tuple[list[Chain], list[Chain]]:
         """The chains that are step edges, and the others moved to the middle of their strokes."""
         offsets = np.arange(0, WIDEST_STROKE, 0.5) * self.factor
+        level = self._profiles(self.chains, np.concatenate([-offsets[:0:-1], offsets]), PROFILE_POINTS)
+        level = level - level[:, len(offsets) - 1, None]
+        dark = _return_distances(-level[:, len(offsets) - 1 :: -1], offsets)
+        bright = _return_distances(level[:, len(offsets) - 1 :], offsets)
         found = []
-        for chain in self.chains:
-            level = self.across(chain.points, chain.normals, np.concatenate([-offsets[::-1], offsets]))
-            dark, bright = level[len(offsets) - 1 :: -1], level[len(offsets) :]
+        for chain, *both in zip(self.chains, dark.tolist(), bright.tolist(), strict=True):
             limit = min(widest, len(chain.points) * self.factor / 6)
-            widths = {-1: _return_distance(dark[0] - dark, offsets), 1: _return_distance(bright - bright[0], offsets)}
-            found.append({ink: width for ink, width in widths.items() if width < limit})
+            found.append({ink: width for ink, width in zip((-1, 1), both, strict=True) if width < limit})
         # Between two close strokes the gap looks like a stroke of the other ink; the picture as a whole decides.
         votes = sum(
             len(chain.points) * min(widths, key=widths.__getitem__)
@@ -103,18 +115,19 @@ class Sketch:
         return steps, strokes
 
 
-def _return_distance(rise: np.ndarray, offsets: np.ndarray) -> float:
-    """Where a profile that starts at nothing and rises comes back to nothing."""
-    back = np.flatnonzero((rise[2:] <= 0) & (rise[1:-1] > 0)) + 2
-    if not len(back) or not rise[1] > 0:
-        return math.inf
-    return float(np.interp(0, rise[[back[0], back[0] - 1]], offsets[[back[0], back[0] - 1]]))
+def _return_distances(rise: np.ndarray, offsets: np.ndarray) -> np.ndarray:
+    """Where each row, which starts at nothing and rises, comes back to nothing."""
+    back = (rise[:, 2:] <= 0) & (rise[:, 1:-1] > 0)
+    rows, last = np.arange(len(rise)), back.argmax(1) + 1
+    returns = back.any(1) & (rise[:, 1] > 0)
+    above, below = rise[rows, last], rise[rows, last + 1]
+    return np.where(returns, offsets[last] + offsets[1] * above / np.where(returns, above - below, 1), np.inf)
 
 
 def sketches(scene: Scene, side: int) -> Iterator[Sketch]:
     """The picture reduced to about `side`, or as far as its blur allows; then, for another try, coarser and finer."""
-    shortest, factor = min(scene.capture.shape), max(round(math.sqrt(math.prod(scene.capture.shape)) / side), 1)
-    factor = first = min(factor, max(shortest // SMALLEST_SIDE, 1))
+    shortest = min(scene.capture.shape)
+    factor = first = _factor(scene, side)
     sketch = _sketch(scene, factor)
     while (not sketch.chains or sketch.blur > MOST_BLUR * factor) and shortest >= 2 * factor * SMALLEST_SIDE:
         coarser = _sketch(scene, 2 * factor)
@@ -134,6 +147,18 @@ def sketches(scene: Scene, side: int) -> Iterator[Sketch]:
         yield _sketch(scene, factor // 2)
 
 
+def glance(scene: Scene, side: int, usual_side: int) -> Sketch | None:
+    """The picture reduced to about `side`, if that is coarser than usual and shows sharp edges."""
+    factor = _factor(scene, side)
+    sketch = _sketch(scene, factor) if factor > _factor(scene, usual_side) else None
+    return sketch if sketch and sketch.chains and sketch.blur <= MOST_BLUR * factor else None
+
+
+def _factor(scene: Scene, side: int) -> int:
+    shape = scene.capture.shape
+    return max(min(round(math.sqrt(math.prod(shape)) / side), min(shape) // SMALLEST_SIDE), 1)
+
+
 def _sketch(scene: Scene, factor: int) -> Sketch:
     light = np.ascontiguousarray(scene.capture.reduced(factor), np.float32)
     unseen = _unseen(scene, factor, light.shape)
@@ -144,22 +169,17 @@ def _sketch(scene: Scene, factor: int) -> Sketch:
     smoothed = cv2.GaussianBlur(light, (0, 0), SMOOTHING, borderType=cv2.BORDER_REPLICATE)
     gx, gy = (cv2.Sobel(smoothed, cv2.CV_32F, *order, borderType=cv2.BORDER_REPLICATE) for order in ((1, 0), (0, 1)))
     strength = cv2.magnitude(gx, gy)
-    typical, strong = np.percentile(strength[::3, ::3], [40, 99.9])
+    typical, strong = (quantile(strength[::3, ::3], share) for share in (0.4, 0.999))
     top = float(strength.max())
-    if top <= 1e-7 * float(np.abs(light).max()):
+    if top <= 1e-7 * cv2.norm(light, cv2.NORM_INF):
         return Sketch(scene, factor, light, [])
     # Where fine lines fill the frame the typical gradient is theirs, and the noise shows only between the pixels.
-    grain = np.percentile(np.abs(np.diff(np.diff(light[:, : light.shape[1] // 2 * 2], 2, axis=0)[::3], 2, axis=1)), 60)
+    grain = quantile(np.abs(np.diff(light[:-2:7] - 2 * light[1:-1:7] + light[2::7], 2, axis=1)), 0.6)
     threshold = max(ABOVE_NOISE * min(1.2 * typical, max(2 * grain, 0.02 * strong)), OF_STRONGEST * strong, 0.01 * top)
     gain = 8000 / top
-    edges = cv2.Canny(
-        (gx * gain).astype(np.int16),
-        (gy * gain).astype(np.int16),
-        0.6 * threshold * gain,
-        threshold * gain,
-        L2gradient=True,
-    )
-    edges[strength < HALO_SHARE * cv2.dilate(strength, np.ones((13, 13), np.uint8))] = 0
+    whole_x, whole_y, whole = (cv2.multiply(values, gain, dtype=cv2.CV_16S) for values in (gx, gy, strength))
+    edges = cv2.Canny(whole_x, whole_y, 0.6 * threshold * gain, threshold * gain, L2gradient=True)
+    edges *= whole >= cv2.dilate(whole, np.ones((13, 13), np.uint8)) // HALO_RATIO
     edges[[0, -1]] = edges[:, [0, -1]] = 0
     if unseen is not None:
         edges[unseen] = 0
@@ -168,14 +188,15 @@ def _sketch(scene: Scene, factor: int) -> Sketch:
         for c in cv2.findContours(edges, cv2.RETR_LIST, cv2.CHAIN_APPROX_NONE)[0]
         if len(c) > 1.5 * SHORTEST_CHAIN
     ]
-    chains = []
-    for contour in sorted(contours, key=len, reverse=True)[:MOST_CHAINS]:
-        for points, normals in _forward_runs(contour, gx, gy, strength):
-            plane = scene.to_plane((points + 0.5 + 0.5j) * factor - 0.5 - 0.5j)
-            if scene.lens:
-                tangents = scene.to_plane((points + 0.5 + 0.5j) * factor - 0.5 - 0.5j - 1j * normals) - plane
-                normals = 1j * tangents / np.abs(tangents)
-            chains.append(Chain(plane, normals))
+    if not contours:
+        return Sketch(scene, factor, light, [])
+    points, normals, stretches = _forward_runs(sorted(contours, key=len, reverse=True)[:MOST_CHAINS], gx, gy, strength)
+    pixels = (points + 0.5 + 0.5j) * factor - 0.5 - 0.5j
+    plane = scene.to_plane(pixels)
+    if scene.lens:
+        tangents = scene.to_plane(pixels - 1j * normals) - plane
+        normals = 1j * tangents / np.abs(tangents)
+    chains = [Chain(plane[start:stop], normals[start:stop]) for start, stop in stretches]
     return Sketch(scene, factor, light, sorted(chains, key=lambda chain: -len(chain.points)))
 
 
@@ -200,18 +221,27 @@ def _unseen(scene: Scene, factor: int, shape: tuple[int, ...]) -> np.ndarray | N
 
 
 def _forward_runs(
-    contour: np.ndarray, gx: np.ndarray, gy: np.ndarray, strength: np.ndarray
-) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """A contour runs along a thin edge and back. Keep the way that has the bright side on its right."""
-    x, y = contour.T
-    points, normals = x + 1j * y, (gx[y, x] + 1j * gy[y, x]) / strength[y, x]
-    forward = dot(1j * (np.roll(points, -2) - np.roll(points, 2)), normals) > 0.5
+    contours: list[np.ndarray], gx: np.ndarray, gy: np.ndarray, strength: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, list[tuple[int, int]]]:
+    """A contour runs along a thin edge and back. Keep the way that has the bright side on its right.
+
+    Gives the points and normals of all the contours, and the start and stop of each such stretch.
+    """
+    sizes = np.array([len(contour) for contour in contours])
+    firsts = sizes.cumsum() - sizes
+    first, size = firsts.repeat(sizes), sizes.repeat(sizes)
+    place = np.arange(len(first)) - first
+    x, y = np.concatenate(contours).T
+    here = strength[y, x]
+    points, normals = x + 1j * y, (gx[y, x] + 1j * gy[y, x]) / here
+    forward = dot(1j * (points[first + (place + 2) % size] - points[first + (place - 2) % size]), normals) > 0.5
     steep = np.abs(normals.imag) > np.abs(normals.real)
     dx, dy = (~steep).astype(int), steep.astype(int)
-    before, here, after = strength[y - dy, x - dx], strength[y, x], strength[y + dy, x + dx]
-    peak = np.clip((after - before) / np.maximum(2 * (2 * here - before - after), 1e-12), -1, 1)
-    points = points + peak * (dx + 1j * dy)
-    order = np.roll(np.arange(len(points)), -int(forward.argmin()))
-    for start, stop in runs(forward[order]):
-        if stop - start >= SHORTEST_CHAIN:
-            yield points[order[start:stop]], normals[order[start:stop]]
+    before, after = strength[y - dy, x - dx], strength[y + dy, x + dx]
+    points += clamped((after - before) / np.maximum(2 * (2 * here - before - after), 1e-12), -1, 1) * (dx + 1j * dy)
+    # Each contour is turned to begin where it does not run forward, so that its beginning cuts no stretch in two.
+    order = first + (place + np.minimum.reduceat(np.where(forward, size, place), firsts).repeat(sizes)) % size
+    forward = forward[order]
+    joined = forward[1:] & forward[:-1] & (place[1:] > 0)
+    stretches = [(start, stop + 1) for start, stop in runs(joined) if stop + 1 - start >= SHORTEST_CHAIN]
+    return points[order], normals[order], stretches

@@ -4,13 +4,14 @@ import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from vision.locate.chains import Sketch
 from vision.locate.segments import Cloud, Segment, find_segments
 from vision.pieces import Arc, Line, Piece, dot, unit
-from vision.series import clusters
+from vision.series import clusters, quantile
 
 # Lengths here are in reduced pixels.
 SHORTEST_FLANK, SHORTEST_SURFACE, SHALLOWEST = 10, 8, 20
@@ -44,7 +45,7 @@ class NotchGuess:
     surfaces: tuple[Line, ...] = ()
     far_side: Line | None = None
 
-    @property
+    @cached_property
     def axis(self) -> complex:
         """From the root towards the mouth."""
         return unit(self.right.normal - self.left.normal) * 1j
@@ -148,6 +149,8 @@ def _rooted(cloud: Cloud, segments: list[Segment], pair: tuple[int, int], blur: 
         )
         on_axis = near[(np.abs(local.imag[near]) < 1.5 * factor) & (local.real[near] < inner + slack)]
         on_axis = on_axis[cloud.facing(on_axis, axis * polarity) > 0.5]
+        if not len(on_axis) and opening >= slack:
+            continue
         tips = [local.real[on_axis[part]].mean() for part in clusters(local.real[on_axis], 2 * factor) if len(part)]
         if not tips and opening < slack:
             tips = [inner - opening]
@@ -166,7 +169,7 @@ def _rooted(cloud: Cloud, segments: list[Segment], pair: tuple[int, int], blur: 
             gaps = np.abs(root.at(np.linspace(0, root.length, 24))[:, None] - cloud.points[near]).min(1, initial=np.inf)
             share = U_ROOT_SLACK if sine < math.sin(WIDEST_U / 2) else V_ROOT_SLACK
             misfit = float(gaps.mean()) / factor
-            if np.percentile(gaps, 85) < share * radius + 1.5 * factor + (slack if radius < slack else 0) and (
+            if quantile(gaps, 0.85) < share * radius + 1.5 * factor + (slack if radius < slack else 0) and (
                 best is None or misfit < best.misfit
             ):
                 right_touch, left_touch = root.at(np.array([0, root.length]))
@@ -186,12 +189,11 @@ def _rooted(cloud: Cloud, segments: list[Segment], pair: tuple[int, int], blur: 
 
 def _with_surfaces(guess: NotchGuess, cloud: Cloud, segments: list[Segment]) -> NotchGuess:
     """Add the stretch of surface beyond each lip, and end the flanks where they meet it."""
-    level = [
-        (line, segment)
-        for segment in segments
-        for line, sign in [_facing(segment.line, segment.line.middle + guess.axis)]
-        if dot(line.normal, guess.axis) > SURFACE_TILT and (cloud.ink or sign == guess.polarity)
-    ]
+    level = []
+    for segment in segments:
+        tilt = dot(segment.line.normal, guess.axis)
+        if abs(tilt) > SURFACE_TILT and (cloud.ink or tilt * guess.polarity > 0):
+            level.append((segment.line if tilt > 0 else Line(segment.line.end, segment.line.start), segment))
     flanks, surfaces = [guess.left, guess.right], []
     for side, (lip, outward) in enumerate(((guess.left.end, 1), (guess.right.start, -1))):
         slack = 0.2 * flanks[side].length + 6 * cloud.factor

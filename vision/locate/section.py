@@ -8,7 +8,7 @@ from scipy import ndimage
 
 from vision.locate.chains import Sketch
 from vision.pieces import Line
-from vision.series import runs, spread
+from vision.series import median, runs, spread
 
 # A line goes on while it keeps this share of its darkness, which uneven light alone does not take away.
 FADED = 0.42
@@ -75,7 +75,7 @@ def lengthwise(sketch: Sketch, line: Line, offsets: np.ndarray, reach: float) ->
 def extent(along: np.ndarray, darkness: np.ndarray, length: float, bridge: float) -> tuple[int, int]:
     """Start and stop of the stretch, about positions 0 to `length`, over which a line keeps its darkness."""
     home = (along > 0.1 * length) & (along < 0.9 * length) & np.isfinite(darkness)
-    if not home.any() or (usual := np.median(darkness[home])) <= 0:
+    if not home.any() or (usual := median(darkness[home])) <= 0:
         return 0, 0
     stretches: list[tuple[int, int]] = []
     for start, stop in runs(darkness > FADED * usual):

@@ -11,7 +11,7 @@ import numpy as np
 
 from vision.locate.chains import Chain
 from vision.pieces import Line, dot
-from vision.series import clusters
+from vision.series import clusters, median
 
 # A point belongs to a line when it is within this many reduced pixels of it and its normal within 25°.
 TOLERANCE, ALIGNED = 1.0, math.cos(math.radians(25))
@@ -46,7 +46,7 @@ class Cloud:
         return np.abs(cosine) if self.ink else cosine
 
     def stroke_width(self, indices: np.ndarray) -> float:
-        return float(np.median([self.chains[owner].width for owner in self.owners[indices[::5]]]))
+        return median(np.array([self.chains[owner].width for owner in self.owners[indices[::5]]]))
 
 
 @dataclass(frozen=True)
@@ -62,22 +62,24 @@ def find_segments(cloud: Cloud, shortest: float, gap: float, gap_share: float, m
     claimed = np.zeros(len(cloud.points), bool)
     segments: list[Segment] = []
     for members in sorted(_straight_runs(cloud, shortest), key=len, reverse=True)[: 3 * most]:
-        if claimed[members].mean() > 0.5:
+        if np.count_nonzero(claimed[members]) > 0.5 * len(members):
             continue
-        normal = complex(cloud.normals[members].mean())
+        normal = complex(cloud.normals[members].sum())
         line = Line.through(cloud.points[members[len(members) // 8 : len(members) - len(members) // 8]], normal)
         for _ in range(5):
             near = np.flatnonzero(np.abs(line.distance(cloud.points)) < TOLERANCE * cloud.factor + BOW * line.length)
             near = near[cloud.facing(near, line.normal) > ALIGNED]
             along = line.along(cloud.points[near])
             within = (along > 0) & (along < line.length)
-            grown = near[max(clusters(along, max(gap, gap_share * line.length)), key=lambda part: within[part].sum())]
+            grown = near[
+                max(clusters(along, max(gap, gap_share * line.length)), key=lambda part: np.count_nonzero(within[part]))
+            ]
             if len(grown) < 4:
                 break
             before, members, line = len(members), grown, Line.through(cloud.points[grown], normal)
             if len(members) < 1.05 * before:
                 break
-        if line.length >= shortest and claimed[members].mean() < 0.7:
+        if line.length >= shortest and np.count_nonzero(claimed[members]) < 0.7 * len(members):
             claimed[members] = True
             segments.append(Segment(line, members))
             if len(segments) == most:
@@ -88,10 +90,10 @@ def find_segments(cloud: Cloud, shortest: float, gap: float, gap_share: float, m
 def _straight_runs(cloud: Cloud, shortest: float) -> Iterator[np.ndarray]:
     first = 0
     for chain in cloud.chains:
-        xy = np.column_stack([chain.points.real, chain.points.imag]).astype(np.float32)
-        corners = cv2.approxPolyDP(xy, 1.3 * TOLERANCE * cloud.factor, False).reshape(-1, 2)
-        cuts = np.flatnonzero(np.isin(xy.view(np.complex64), np.ascontiguousarray(corners).view(np.complex64)))
-        for start, stop in itertools.pairwise(sorted({0, *cuts.tolist(), len(xy) - 1})):
+        single = chain.points.astype(np.complex64)
+        corners = cv2.approxPolyDP(single.view(np.float32).reshape(-1, 2), 1.3 * TOLERANCE * cloud.factor, False)
+        cuts = (single[:, None] == corners.ravel().view(np.complex64)).nonzero()[0]
+        for start, stop in itertools.pairwise(sorted({0, *cuts.tolist(), len(single) - 1})):
             if abs(chain.points[stop] - chain.points[start]) >= 0.8 * shortest and stop - start >= 4:
                 yield np.arange(first + start, first + stop + 1)
-        first += len(xy)
+        first += len(single)

@@ -1,19 +1,22 @@
 """Fitting a whole outline to its traces at once, robustly and by orthogonal distance."""
 
+import cmath
+import itertools
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from vision.edges.trace import FEWEST_POINTS, Trace
-from vision.series import filled, long_run_variance, running_median, runs, smooth, spread, widened
+from vision.series import filled, long_run_variance, median, pieces_of, running_median, runs, smooth, spread, widened
 from vision.shapes.circle import circle_residuals
 from vision.shapes.estimate import Dimension, Estimate
 
 # For one piece: parameters and points to distances along its normal, their derivatives, and the normals.
 Model = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray, np.ndarray]]
+Form = tuple[np.ndarray, np.ndarray, float]
 
 # A point, or the mean of a few, this many standard deviations off the outline is a burr or a chip.
 OUTLIER_SIGMAS = 3.8
@@ -32,6 +35,12 @@ LONGEST_SPECK = 16
 FLAT_BEND, POINT_BEND = 0.5, 2.0
 # Noise alone spreads a smoothed outline from peak to valley by up to about twice this many standard deviations.
 NOISE_RANGE = 3.0
+# Rounds that weight large residuals down, and then rounds that leave outliers out.
+SOFT_ROUNDS, HARD_ROUNDS = 3, 3
+# After a step that moves no point by this many pixels, another would move them by about its square. Most steps to that.
+SMALL_STEP, MOST_STEPS = 0.01, 4
+# The same for the start of the reweighting, which needs less.
+ROUGH_STEP = 0.2
 
 
 @dataclass(frozen=True)
@@ -44,10 +53,11 @@ class Fit:
     kept: list[np.ndarray]
     influence: np.ndarray
     normals: np.ndarray
+    _forms: dict[tuple[int, float], Form] = field(default_factory=dict, init=False, repr=False)
 
-    @property
+    @cached_property
     def blur(self) -> float:
-        return float(np.median([trace.blur for trace in self.traces]))
+        return median(np.array([trace.blur for trace in self.traces]))
 
     @cached_property
     def used(self) -> np.ndarray:
@@ -64,32 +74,47 @@ class Fit:
         block = round(8 + 4 * self.blur)
         variance, dof = long_run_variance(series, block, len(self.parameters))
         # Pieces differ in roughness, but one piece is too short to show its own correlation.
-        own = np.array([np.mean(values**2) if len(values) else 0.0 for values in series])
+        own = np.array([values @ values / max(len(values), 1) for values in series])
         counts = [len(values) for values in series]
-        ratio = own / (np.average(own, weights=counts) + 1e-30)
+        ratio = own / (own @ counts / sum(counts) + 1e-30)
         return np.repeat(LEVEL_NOISE * variance * (ratio + 1) / 2, counts), dof
+
+    @cached_property
+    def _responses(self) -> np.ndarray:
+        """Each piece may shift as a whole, tilt and bow. Pieces × these three × how much each parameter answers."""
+        bounds = list(itertools.accumulate(np.count_nonzero(kept) for kept in self.kept[:-1]))
+        influences = pieces_of(self.influence.T, bounds)
+        return np.array([_modes(kept) @ part for part, kept in zip(influences, self.kept, strict=True)])
+
+    @cached_property
+    def _biases(self) -> np.ndarray:
+        return np.array([[trace.bias.get(source, 0.0) for trace in self.traces] for source in SHARES])
 
     def estimate(self, quantity: Callable[[np.ndarray], float], dimension: Dimension, tone_u: float) -> Estimate:
         """A function of the parameters, with each source of doubt about the points carried through to it."""
         steps = np.eye(len(self.parameters)) * 1e-6
-        slope = np.array([quantity(self.parameters + step) - quantity(self.parameters - step) for step in steps]) / 2e-6
+        pairs = zip(self.parameters + steps, self.parameters - steps, strict=True)
+        slope = np.array([quantity(above) - quantity(below) for above, below in pairs]) / 2e-6
         pull = slope @ self.influence
         variances, dof = self.noise
         parts = {"noise": math.sqrt(pull**2 @ variances)}
-        # Each piece may shift as a whole, tilt and bow: how much the quantity answers to each of the three.
-        pulls = np.split(pull, np.cumsum([kept.sum() for kept in self.kept])[:-1])
-        modes = np.array([part @ _modes(len(kept))[kept] for part, kept in zip(pulls, self.kept, strict=True)])
-        for source, (common, varying) in SHARES.items():
-            shifts = modes * np.array([trace.bias.get(source, 0.0) for trace in self.traces])[:, None]
-            total = math.hypot(common * shifts[:, 0].sum(), varying * np.linalg.norm(shifts))
+        modes = self._responses @ slope
+        together, apart = self._biases @ modes[:, 0], np.sqrt(self._biases**2 @ (modes**2).sum(1))
+        for index, (source, (common, varying)) in enumerate(SHARES.items()):
+            total = math.hypot(common * together[index], varying * apart[index])
             parts[source] = total * (tone_u if source == "tone" else 1)
         return Estimate(quantity(self.parameters), dimension, parts, dof, self.used, pull * self.normals)
 
-    def form(self, index: int, curvature: float = 0.0) -> tuple[np.ndarray, np.ndarray, float]:
+    def form(self, index: int, curvature: float = 0.0) -> Form:
         """One trace's points, their residuals without noise or specks, and the standard deviation left in those.
 
         Given an arc's `curvature`, a short flat or point on it counts as form too.
         """
+        if (index, curvature) not in self._forms:
+            self._forms[index, curvature] = self._form(index, curvature)
+        return self._forms[index, curvature]
+
+    def _form(self, index: int, curvature: float) -> Form:
         trace, residual = self.traces[index], self.residuals[index]
         real = self.kept[index].copy()
         for start, stop in runs(~real):
@@ -111,8 +136,8 @@ class Fit:
         )
 
 
-def _modes(count: int) -> np.ndarray:
-    return np.cos(np.linspace(0, math.pi, count)[:, None] * np.arange(3))
+def _modes(kept: np.ndarray) -> np.ndarray:
+    return np.cos(np.arange(3)[:, None] * (kept.nonzero()[0] * (math.pi / max(len(kept) - 1, 1))))
 
 
 def _is_speck(residual: np.ndarray, sound: np.ndarray, blur: float, curvature: float) -> bool:
@@ -120,7 +145,7 @@ def _is_speck(residual: np.ndarray, sound: np.ndarray, blur: float, curvature: f
 
     Form is long, or else gentle: a flat or a point on an arc bends about as much as the arc, and a burr far more.
     """
-    if sound.mean() < 0.5:
+    if np.count_nonzero(sound) < 0.5 * len(sound):
         return True
     residual = running_median(filled(residual, sound), 3)
     height = float(residual[np.abs(residual).argmax()])
@@ -134,26 +159,38 @@ def fit_outline(
 ) -> Fit | None:
     """Least squares over the points that are not outliers, or over `kept`. None if too few points remain."""
     parameters = np.array(start, float)
-    bounds = np.cumsum([len(trace.points) for trace in traces])[:-1]
+    bounds = list(itertools.accumulate(len(trace.points) for trace in traces[:-1]))
     weights = np.concatenate(kept or [trace.sound for trace in traces]).astype(float)
-    # Two plain steps, three that weight large residuals down, then some that leave outliers out.
-    for step in range(3 if kept else 10):
-        parts = [model(parameters, trace.points) for model, trace in zip(models, traces, strict=True)]
-        residual, jacobian, normals = (np.concatenate(column) for column in zip(*parts, strict=True))
-        residuals = np.split(residual, bounds)
-        if not kept and 2 <= step < 8:
-            rule = _softened if step < 5 else _inliers
-            weights = np.concatenate([rule(values, trace) for values, trace in zip(residuals, traces, strict=True)])
-        if np.count_nonzero(weights) < len(parameters) + FEWEST_POINTS or not np.isfinite(residual).all():
-            return None
-        # Rows cross a slanting edge further apart, and each then stands for more of it.
-        weighted = jacobian.T * weights / np.maximum(np.abs(normals.real), np.abs(normals.imag))
-        inverse = np.linalg.pinv(weighted @ jacobian, rcond=1e-15, hermitian=True)
-        move = inverse @ (weighted @ residual)
-        parameters = parameters - move
+    rules = [] if kept else [_softened] * SOFT_ROUNDS + [_inliers] * HARD_ROUNDS
+    # Reweighting moves the outline too little to change its derivatives, so those are found only before and after.
+    for stage in (rules, []) if rules else ([],):
+        for _ in range(MOST_STEPS):
+            parts = [model(parameters, trace.points) for model, trace in zip(models, traces, strict=True)]
+            residual, jacobian, normals = (np.concatenate(column) for column in zip(*parts, strict=True))
+            if np.count_nonzero(weights) < len(parameters) + FEWEST_POINTS or not np.isfinite(residual).all():
+                return None
+            # Rows cross a slanting edge further apart, and each then stands for more of it.
+            spaced = jacobian.T / np.maximum(np.abs(normals.real), np.abs(normals.imag))
+            influence = _influence(spaced * weights, jacobian)
+            move = influence @ residual
+            parameters, residual = parameters + move, residual + (change := jacobian @ move)
+            if np.abs(change).max() < (ROUGH_STEP if stage else SMALL_STEP):
+                break
+        for rule in stage:
+            pairs = zip(pieces_of(residual, bounds), traces, strict=True)
+            weights = np.concatenate([rule(values, trace) for values, trace in pairs])
+            move = _influence(spaced * weights, jacobian) @ residual
+            parameters, residual = parameters + move, residual + jacobian @ move
     keep = weights > 0
-    residuals = np.split(residual - jacobian @ move, bounds)
-    return Fit(parameters, traces, residuals, np.split(keep, bounds), -inverse @ weighted[:, keep], normals[keep])
+    return Fit(
+        parameters, traces, pieces_of(residual, bounds), pieces_of(keep, bounds), influence[:, keep], normals[keep]
+    )
+
+
+def _influence(weighted: np.ndarray, jacobian: np.ndarray) -> np.ndarray:
+    """How each residual moves each parameter. What the points do not determine stays as it is."""
+    sizes, axes = np.linalg.eigh(weighted @ jacobian)
+    return (axes / -np.where(sizes > 1e-15 * sizes[-1], sizes, np.inf)) @ axes.T @ weighted
 
 
 def _softened(residual: np.ndarray, trace: Trace) -> np.ndarray:
@@ -163,20 +200,20 @@ def _softened(residual: np.ndarray, trace: Trace) -> np.ndarray:
 def _inliers(residual: np.ndarray, trace: Trace) -> np.ndarray:
     """A burr's flanks are too low to stand out point by point, so running means are tested too, and a margin goes."""
     residual = filled(residual, trace.sound)
+    size = min(round(3 + 2 * trace.blur), len(residual))
     off = np.zeros(len(residual), bool)
-    for size in (1, min(round(3 + 2 * trace.blur), len(residual))):
-        mean = np.convolve(residual, np.ones(size) / size, "same")
+    for mean in (residual, np.correlate(residual, np.full(size, 1 / size), "same")):
         off |= np.abs(mean) > max(OUTLIER_SIGMAS * spread(mean[trace.sound]), HARMLESS_RESIDUAL)
     keep = trace.sound & ~widened(off, 1 + trace.blur)
-    return keep if keep.sum() >= 0.3 * trace.sound.sum() else trace.sound
+    return keep if np.count_nonzero(keep) >= 0.3 * np.count_nonzero(trace.sound) else trace.sound
 
 
 def line_model(angle: int, offset: int, origin: complex) -> Model:
     """A line whose normal's angle, and distance from `origin`, are the parameters at these two indices."""
 
     def model(parameters: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        normal = np.exp(1j * parameters[angle])
-        turned = (points - origin) / normal
+        normal = cmath.rect(1, parameters[angle])
+        turned = (points - origin) * normal.conjugate()
         jacobian = np.zeros((len(points), len(parameters)))
         jacobian[:, angle], jacobian[:, offset] = turned.imag, -1
         return turned.real - parameters[offset], jacobian, np.full(len(points), normal)

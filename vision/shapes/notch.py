@@ -1,7 +1,8 @@
 """Measuring located notches."""
 
+import cmath
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -11,15 +12,18 @@ from vision.edges.steps import core_of, trace_step
 from vision.edges.strokes import Pen, trace_stroke
 from vision.edges.trace import Trace
 from vision.errors import CaptureError
-from vision.locate.chains import sketches
-from vision.locate.notches import WIDEST_U, NotchGuess, locate_notches, root_between
+from vision.locate.chains import Sketch, glance, sketches
+from vision.locate.notches import MINOR_SHARE, SHALLOWEST, WIDEST_U, NotchGuess, locate_notches, root_between
 from vision.pieces import Line, Piece, dot, sampled, separation
 from vision.scene import Scene
 from vision.shapes.estimate import Estimate, Measured
 from vision.shapes.fit import Fit, Model, fit_outline, line_model
 from vision.shapes.root import chord_and_sagitta, root_fault
 
-LOCATING_SIDE = 600
+# A notch that fills much of the picture is located on the smaller of these sides, anything finer on the larger.
+GLANCE_SIDE, LOCATING_SIDE = 380, 600
+# A root of this radius, in reduced pixels, is located well enough at a glance.
+PLAIN_ROOT = 8
 # Indices of the parameters: the root's centre and radius, the flanks' normals, then the surface's and far side's lines.
 X, Y, RADIUS, LEFT, RIGHT, SURFACE, SURFACE_AT, FAR, FAR_AT = range(9)
 # A root smaller than this many blurs, plus a pixel, cannot be told from a sharp corner.
@@ -33,8 +37,7 @@ Traces = dict[str, Trace]
 
 
 def measure_notches(scene: Scene) -> list[Measured]:
-    for sketch in sketches(scene, LOCATING_SIDE):
-        guesses = locate_notches(sketch)
+    for sketch, guesses in _located(scene):
         pens = [Pen(guess.width, sketch.blur, guess.ink) for guess in guesses]
         fits: list[tuple[Traces, Fit] | None] = [None] * len(guesses)
         search = 1.5 * sketch.factor + 1
@@ -63,6 +66,22 @@ def measure_notches(scene: Scene) -> list[Measured]:
         "no V or U notch was found. The picture must show the root and both flanks, in focus.",
         "未找到 V 型或 U 型缺口。图像应清晰显示缺口根部和两条侧边。",
     )
+
+
+def _located(scene: Scene) -> Iterator[tuple[Sketch, list[NotchGuess]]]:
+    """Tries at locating, cheapest first."""
+    sketch = glance(scene, GLANCE_SIDE, LOCATING_SIDE)
+    guesses = locate_notches(sketch) if sketch else []
+    if sketch and guesses and all(_is_plain(guess, sketch.factor) for guess in guesses):
+        yield sketch, guesses
+    for sketch in sketches(scene, LOCATING_SIDE):
+        yield sketch, locate_notches(sketch)
+
+
+def _is_plain(guess: NotchGuess, factor: int) -> bool:
+    """A whole silhouette, so large that what only a finer picture shows beside it would not count as a notch."""
+    large = guess.depth * MINOR_SHARE > SHALLOWEST * factor and guess.root.radius > PLAIN_ROOT * factor
+    return large and not guess.ink and len(guess.surfaces) == 2
 
 
 def _named_pieces(guess: NotchGuess, clear: float) -> dict[str, Piece]:
@@ -99,13 +118,14 @@ def _trace_silhouette(scene: Scene, guess: NotchGuess, blur: float, search: floa
 def _clear_of(others: list[Piece], core: float) -> Callable[[np.ndarray], np.ndarray]:
     def usable(points: np.ndarray) -> np.ndarray:
         """Rows are cut where they come near another edge, and stay cut beyond it."""
-        clear = np.ones(points.shape, bool)
+        clear = np.ones_like(points, bool)
         middle = points.shape[1] // 2
         for other in others:
-            rows = np.flatnonzero(separation(other, points[:, middle]) < middle + core)
-            clear[rows] &= separation(other, points[rows]) > core
-        inward = np.logical_and.accumulate(clear[:, middle::-1], axis=1)[:, :0:-1]
-        clear = np.hstack([inward, np.logical_and.accumulate(clear[:, middle:], axis=1)])
+            if len(near := (separation(other, points[:, middle]) < middle + core).nonzero()[0]):
+                rows = slice(near[0], near[-1] + 1)
+                apart = separation(other, points[rows]) > core
+                clear[rows, middle::-1] &= np.logical_and.accumulate(apart[:, middle::-1], axis=1)
+                clear[rows, middle:] &= np.logical_and.accumulate(apart[:, middle:], axis=1)
         return clear
 
     return usable
@@ -129,29 +149,15 @@ def _outline(parameters: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, np
     """Two flanks and the root that touches both."""
     offset = points - complex(parameters[X], parameters[Y])
     left, right = np.exp(1j * parameters[[LEFT, RIGHT]])
-    on_left, on_right = (offset / left).imag < 0, (offset / right).imag > 0
-    both = on_left & on_right
-    on_left &= ~both | (dot(offset, left) < dot(offset, right))
-    on_right &= ~on_left
-    normals = np.where(on_left, left, np.where(on_right, right, -offset / np.abs(offset)))
-    turned = offset / normals
+    # The side comes first: across an undercut U, a point can be level with the other flank too.
+    leftish = dot(offset, left - right) < 0
+    on_left, on_right = leftish & (dot(offset, 1j * left) < 0), ~leftish & (dot(offset, 1j * right) > 0)
+    normals = np.where(on_left, left, np.where(on_right, right, offset * (-1 / np.abs(offset))))
+    turned = offset * normals.conj()
     jacobian = np.zeros((len(points), len(parameters)))
     jacobian[:, X], jacobian[:, Y], jacobian[:, RADIUS] = -normals.real, -normals.imag, 1
     jacobian[:, LEFT], jacobian[:, RIGHT] = turned.imag * on_left, turned.imag * on_right
     return turned.real + parameters[RADIUS], jacobian, normals
-
-
-def _flank(normal: int) -> Model:
-    """One flank alone. Without a root's points, the radius only sets where the flanks meet."""
-
-    def model(parameters: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        residual, jacobian, normals = line_model(normal, RADIUS, complex(parameters[X], parameters[Y]))(
-            parameters, points
-        )
-        jacobian[:, X], jacobian[:, Y], jacobian[:, RADIUS] = -normals.real, -normals.imag, 0
-        return residual + 2 * parameters[RADIUS], jacobian, normals
-
-    return model
 
 
 def _fit(guess: NotchGuess, traces: Traces) -> Fit | None:
@@ -162,9 +168,13 @@ def _fit(guess: NotchGuess, traces: Traces) -> Fit | None:
     start += [float(np.angle(line.normal)) for line in (guess.left, guess.right)]
     for line in (guess.surfaces[0] if guess.surfaces else None, guess.far_side):
         start += [float(np.angle(line.normal)), -float(line.distance(origin))] if line else [0, 0]
-    models: dict[str, Model] = {"far": line_model(FAR, FAR_AT, origin), "left": _flank(LEFT), "right": _flank(RIGHT)}
+    models: dict[str, Model] = {"far": line_model(FAR, FAR_AT, origin)}
     if "root" in traces:
         models |= dict.fromkeys(("left", "root", "right"), _outline)
+    else:
+        # Without a root the flanks are two free lines, whose distances take the places of its centre.
+        models |= {"left": line_model(LEFT, X, origin), "right": line_model(RIGHT, Y, origin)}
+        start[X], start[Y] = (-float(line.distance(origin)) for line in (guess.left, guess.right))
     surface = line_model(SURFACE, SURFACE_AT, origin)
     return fit_outline(list(traces.values()), [models.get(name, surface) for name in traces], np.array(start))
 
@@ -201,16 +211,16 @@ def _describe(guess: NotchGuess, traces: Traces, whole: Fit, tone: ToneDoubt) ->
         # A misshapen root must not tilt the flanks.
         fit = _fit(guess, {name: trace for name, trace in traces.items() if name != "root"}) or whole
 
-    def angle(quantity: Callable[[np.ndarray], complex]) -> Estimate:
-        return fit.estimate(lambda p: float(np.angle(quantity(p))), "angle", tone.u)
+    def angle(first: int, second: int, added: float) -> Estimate:
+        return fit.estimate(lambda p: math.remainder(p[second] - p[first] + added, math.tau), "angle", tone.u)
 
     found = notch.estimates
     if notch.kind == "v-notch":
-        found["angle"] = angle(lambda p: -np.exp(1j * (p[RIGHT] - p[LEFT])))
+        found["angle"] = angle(LEFT, RIGHT, math.pi)
     has_surface = any(name.startswith("surface") for name in names)
     if has_surface:
-        found["left_flank_angle"] = angle(lambda p: 1j * np.exp(1j * (p[SURFACE] - p[LEFT])))
-        found["right_flank_angle"] = angle(lambda p: 1j * np.exp(1j * (p[RIGHT] - p[SURFACE])))
+        found["left_flank_angle"] = angle(LEFT, SURFACE, math.pi / 2)
+        found["right_flank_angle"] = angle(SURFACE, RIGHT, math.pi / 2)
         left, right = found["left_flank_angle"], found["right_flank_angle"]
         if abs(left.value - right.value) > LOPSIDED + 2 * (left.u + right.u):
             notch.flags.append("lopsided_flanks")
@@ -257,6 +267,6 @@ def _height(line: int, origin: complex, tip: complex | None) -> Callable[[np.nda
     def height(p: np.ndarray) -> float:
         start = complex(p[X], p[Y]) if tip is None else tip
         beyond = 0.0 if tip is not None else p[RADIUS] if line == SURFACE else -p[RADIUS]
-        return float(p[line + 1] - dot(start - origin, np.exp(1j * p[line])) + beyond)
+        return float(p[line + 1] - ((start - origin) * cmath.rect(1, -p[line])).real + beyond)
 
     return height

@@ -1,0 +1,174 @@
+"""Time from file to result for a rendered V notch, as a ratio to a peer timed in the same run.
+
+    python -m benchmarks.speed [--only small|large] [--repeats 9]
+
+An 800 × 800 capture is set against a scikit-image script that is handed the pose, and a 20-megapixel one against
+Pillow decoding it. Times are the least CPU time of the repeats, on one thread, so that a busy machine matters little.
+Exits 1 if a ratio or the peak memory is over its limit.
+"""
+
+import argparse
+import math
+import multiprocessing
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import cv2
+import numpy as np
+import psutil
+from PIL import Image
+
+import gaugelens
+from vision.render import parts
+from vision.render.optics import CLEAN, PHOTO, SHOP, Optics, encode, render
+
+SMALL, LARGE = (800, 800), (5472, 3648)
+MOST_OF_SCRIPT, MOST_OF_DECODING, MOST_MEGABYTES = 1.5, 3.0, 600
+ANGLE, TURN = 45.0, 17.0
+# Windows counts CPU time in ticks of 16 ms, so a call is repeated until it has taken this many seconds.
+SHORTEST_TIMING = 0.15
+# A colour capture's red, green and blue, as shares of the grey one: a warm lamp.
+TINT = (1.0, 0.9, 0.7)
+
+
+@dataclass(frozen=True)
+class Notch:
+    """A 2 mm deep V with a 0.25 mm root, whose depth is half of the frame's height."""
+
+    size: tuple[int, int]
+
+    @property
+    def depth(self) -> float:
+        return self.size[1] / 2
+
+    @property
+    def radius(self) -> float:
+        return self.depth / 8
+
+    def picture(self, optics: Optics) -> np.ndarray:
+        bar = parts.specimen(parts.notch_void(ANGLE, self.radius, self.depth))
+        return render(parts.placed(parts.placed(bar, -0.5j * self.depth), 0j, TURN), *self.size, optics)
+
+
+def script(path: Path, notch: Notch) -> tuple[float, float, float]:
+    """Angle, radius and depth as a scikit-image user gets them, knowing which contour points belong to what."""
+    from skimage import filters, measure
+
+    grey = decode(path)
+    contour = max(measure.find_contours(grey, filters.threshold_otsu(grey)), key=len)
+    middle = complex(*notch.size) / 2 - 0.5 - 0.5j
+    points = (contour[:, 1] + 1j * contour[:, 0] - middle) * np.exp(-1j * math.radians(TURN)) + 0.5j * notch.depth
+    xy = np.column_stack([points.real, points.imag])
+    x, y = xy.T
+    tangent = notch.depth - notch.radius * (1 - math.sin(math.radians(ANGLE / 2)))
+
+    def fitted(chosen: np.ndarray, model: type, fewest: int) -> Any:
+        return measure.ransac(xy[chosen], model, fewest, residual_threshold=0.5, max_trials=100, rng=0)[0]
+
+    flank = (y > 8) & (y < tangent)
+    left, right = (fitted(flank & (side * x > 0), measure.LineModelND, 2) for side in (-1, 1))
+    surface, root = fitted(y < 3, measure.LineModelND, 2), fitted(y > tangent, measure.CircleModel, 3)
+    angle = math.degrees(math.acos(abs(left.direction @ right.direction)))
+    return angle, root.radius, surface.residuals(np.array([root.center]))[0] + root.radius
+
+
+def ours(path: Path) -> tuple[float, ...]:
+    (notch,) = gaugelens.measure("notch", path, pixel_size="1mm").features
+    return tuple(notch.quantities[name].value for name in ("angle", "radius", "depth"))
+
+
+def decode(path: Path) -> np.ndarray:
+    with Image.open(path) as image:
+        return np.asarray(image)
+
+
+def least_times(calls: list[Callable[[], object]], repeats: int) -> list[float]:
+    """Seconds for each call. They take turns, so that a slow spell of the machine falls on all alike."""
+    least = [math.inf] * len(calls)
+    for _ in range(repeats):
+        for index, call in enumerate(calls):
+            start, count = time.process_time(), 0
+            while (spent := time.process_time() - start) < SHORTEST_TIMING:
+                call()
+                count += 1
+            least[index] = min(least[index], spent / count)
+    return least
+
+
+def _own_peak(path: Path) -> float:
+    ours(path)
+    if sys.platform == "win32":
+        return psutil.Process().memory_info().peak_wset / 1e6
+    if sys.platform == "linux":
+        # `getrusage` would report the parent's peak, which Linux carries over into a new program.
+        status = Path("/proc/self/status").read_text(encoding="utf-8")
+        return int(status.split("VmHWM:")[1].split()[0]) * 1024 / 1e6
+    import resource
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+
+
+def peak_megabytes(path: Path) -> float:
+    """The most memory held by a fresh process that measures this file, its imports included."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
+        return fresh.submit(_own_peak, path).result()
+
+
+def _errors(found: tuple[float, ...], notch: Notch) -> str:
+    angle, radius, depth = np.abs(np.subtract(found, (ANGLE, notch.radius, notch.depth)))
+    return f"{60 * angle:.2f}′, {radius:.3f} px, {depth:.3f} px"
+
+
+def _times(own: float, peer: float) -> str:
+    return f"{1000 * own:.0f} | {1000 * peer:.0f} | {own / peer:.2f}"
+
+
+def small(folder: Path, repeats: int) -> bool:
+    print("| 800 × 800 | gaugelens, ms | script, ms | ratio | errors of angle, radius, depth | the script's |")
+    print("|---|---|---|---|---|---|")
+    notch, path, met = Notch(SMALL), folder / "capture", True
+    for name, optics in (("clean PNG", CLEAN), ("dirty PNG", SHOP), ("dirty JPEG", PHOTO)):
+        path.write_bytes(encode(notch.picture(optics), optics))
+        errors = f"{_errors(ours(path), notch)} | {_errors(script(path, notch), notch)}"
+        own, peer = least_times([lambda: ours(path), lambda: script(path, notch)], repeats)
+        print(f"| {name} | {_times(own, peer)} | {errors} |")
+        met &= own <= MOST_OF_SCRIPT * peer
+    return met
+
+
+def large(folder: Path, repeats: int) -> bool:
+    print("| 20 megapixels | gaugelens, ms | decoding, ms | ratio | peak, MB | errors of angle, radius, depth |")
+    print("|---|---|---|---|---|---|")
+    notch, path, met = Notch(LARGE), folder / "capture", True
+    for kind, optics in (("PNG", SHOP), ("JPEG", PHOTO)):
+        grey = notch.picture(optics)
+        for shade, picture in (("grey", grey), ("colour", np.dstack([cv2.multiply(grey, share) for share in TINT]))):
+            path.write_bytes(encode(picture, optics))
+            errors, peak = _errors(ours(path), notch), peak_megabytes(path)
+            own, peer = least_times([lambda: ours(path), lambda: decode(path)], repeats)
+            print(f"| {shade} {kind} | {_times(own, peer)} | {peak:.0f} | {errors} |")
+            met &= own <= MOST_OF_DECODING * peer and peak < MOST_MEGABYTES
+    return met
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", choices=("small", "large"))
+    parser.add_argument("--repeats", type=int, default=9)
+    arguments = parser.parse_args()
+    cv2.setNumThreads(1)
+    with tempfile.TemporaryDirectory() as folder:
+        met = [
+            part(Path(folder), arguments.repeats) for part in (small, large) if arguments.only in (None, part.__name__)
+        ]
+    return int(not all(met))
+
+
+if __name__ == "__main__":
+    sys.exit(main())
