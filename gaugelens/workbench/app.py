@@ -1,0 +1,122 @@
+"""The workbench as an ASGI application: the page, what it offers, and how failures are answered."""
+
+import logging
+from collections.abc import AsyncIterator, Awaitable, Callable
+from contextlib import asynccontextmanager
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+import pylopdf_fonts_zh_cn
+from fastapi import FastAPI, HTTPException, Request, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import FileResponse
+
+import gaugelens
+from gaugelens.workbench import memory, titles
+from gaugelens.workbench.folder import WorkingFolder
+from gaugelens.workbench.guard import LARGEST_REQUEST, LARGEST_UPLOAD, Guard, failure
+from gaugelens.workbench.job_captures import SLOTS
+from gaugelens.workbench.measuring import MOST_FILES
+from gaugelens.workbench.option_forms import camera_profiles, measurement_form
+from gaugelens.workbench.routes_jobs import Form, job_routes
+from gaugelens.workbench.routes_measuring import LatestBatch, batch_routes, capture_routes
+from gaugelens.workbench.uploads import samples
+from pipelines.errors import Refusal, UsageError
+from pipelines.language import current_language, say
+from pipelines.procedures.catalog import PROCEDURES, procedure_named
+from pipelines.registry import MEASUREMENTS
+from pipelines.unattended.plan import digest
+
+log = logging.getLogger(__name__)
+
+STATIC = Path(__file__).with_name("static")
+# Not left to `mimetypes`, which on Windows asks the registry, where other programs make .js plain text.
+MEDIA_TYPES = {".html": "text/html", ".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
+
+
+def create_app(root: Path) -> FastAPI:
+    folder, latest = WorkingFolder(root), LatestBatch()
+    identity = digest(str(folder.root))[:12]
+
+    @asynccontextmanager
+    async def lifespan(_: FastAPI) -> AsyncIterator[None]:
+        yield
+        if latest.batch:
+            latest.batch.cancel()
+
+    app = FastAPI(openapi_url=None, lifespan=lifespan)
+    pages = {file.relative_to(STATIC).as_posix(): file for file in STATIC.rglob("*") if file.suffix in MEDIA_TYPES}
+
+    @app.api_route("/", methods=["GET", "HEAD"])
+    def page() -> Response:
+        return static("index.html")
+
+    @app.get("/static/{name:path}")
+    def static(name: str) -> Response:
+        if name == "chinese-font":  # The browser asks for it only on a computer that has none.
+            return FileResponse(pylopdf_fonts_zh_cn.sans_path(), headers={"Cache-Control": "max-age=86400"})
+        if name not in pages:
+            raise HTTPException(404)
+        return FileResponse(pages[name], media_type=MEDIA_TYPES[pages[name].suffix])
+
+    @app.get("/api/catalog")
+    def catalog() -> Any:
+        return _catalog(folder)
+
+    @app.get("/api/session")
+    def session() -> Any:
+        kept = memory.recall(memory.session_path(folder))
+        return {"folder": str(folder.root), "identity": identity, "language": current_language(), "session": kept}
+
+    @app.put("/api/session")
+    def keep_session(content: Form) -> None:
+        memory.remember(memory.session_path(folder), content)
+
+    @app.exception_handler(RequestValidationError)
+    def malformed(_: Request, error: RequestValidationError) -> Response:
+        cause = "; ".join(f"{'.'.join(map(str, fault['loc']))}: {fault['msg']}" for fault in error.errors())
+        return failure(
+            400,
+            "bad_request",
+            say(f"Not understood ({cause}). Reload the page.", f"无法理解请求（{cause}）。请刷新页面。"),
+        )
+
+    @app.middleware("http")
+    async def explained(request: Request, answer: Callable[[Request], Awaitable[Response]]) -> Response:
+        if request.query_params.get("folder", "") not in ("", identity):
+            return failure(409, "other_folder", say("Another working folder is served now.", "工作文件夹已改变。"))
+        try:
+            return await answer(request)
+        except (Refusal, UsageError) as error:
+            return failure(422, getattr(error, "code", "usage"), titles.without_flags(folder.shortened(str(error))))
+        except Exception as error:  # A fault of ours must not end in a traceback, or a page that waits for ever.
+            log.debug("%s failed", request.url.path, exc_info=True)
+            cause = folder.shortened(f"{type(error).__name__}: {error}")
+            return failure(
+                500,
+                "internal",
+                say(f"gaugelens failed ({cause}). Please report it.", f"gaugelens 出错（{cause}）。请反馈。"),
+            )
+
+    for routes in (capture_routes(folder), batch_routes(folder, latest), job_routes(folder)):
+        app.include_router(routes)
+    app.add_middleware(Guard, language=current_language())
+    return app
+
+
+def _catalog(folder: WorkingFolder) -> dict[str, Any]:
+    return {
+        "version": gaugelens.__version__,
+        "limits": {"upload": LARGEST_UPLOAD, "table": LARGEST_REQUEST, "files": MOST_FILES},
+        "measurements": [measurement_form(measurement) for measurement in MEASUREMENTS.values()],
+        "samples": [
+            sample | {"title": titles.title(titles.SAMPLES, PurePosixPath(sample["source"]).stem)}
+            for sample in samples()
+        ],
+        "cameras": camera_profiles(folder),
+        "procedures": [{"name": name, "title": say(*procedure_named(name).title)} for name in PROCEDURES],
+        "slots": [
+            {"procedure": slot.procedure, "path": slot.path, "measurement": slot.measurement, "title": say(*slot.title)}
+            for slot in SLOTS
+        ],
+    }

@@ -1,0 +1,127 @@
+"""The forms of jobs and of the laboratory, made from their models, so that a new field needs no change here."""
+
+import datetime
+import inspect
+from collections.abc import Iterator
+from typing import Any, Literal, get_args
+
+from pydantic import BeforeValidator
+from pydantic.fields import FieldInfo
+
+from gaugelens.workbench import titles
+from pipelines.jobs import job
+from pipelines.jobs.fields import Row, Section, is_list, kinds_in, note, section_of
+from pipelines.jobs.job import Captures, Job
+from pipelines.jobs.laboratory import Standard
+from pipelines.language import say
+
+# These say how the file is tied together, which is the workbench's business.
+UNSHOWN = (("format",), ("procedure",), ("laboratory",))
+# Descriptions that explain TOML, where the form has a control that needs no explaining.
+ABOUT_TOML = {job.A_TABLE[0], job.A_STANDARD[0], job.A_DATE[0]}
+TOML_SIGNS = ("[", "{", "`", "section")
+# Optional in the file, but what a technician would look for first.
+IN_FRONT = (
+    ("method",),
+    ("magnification",),
+    ("series",),
+    ("certificate", "language"),
+    ("certificate", "verdict"),
+    ("environment", "drift"),
+    ("standards", "camera"),
+    ("imager", "mpe"),
+    ("imager", "resolution"),
+    ("consistency", "blackbody"),
+    ("magnification_error", "interval"),
+    ("standards", "range"),
+    ("standards", "resolution"),
+    ("standards", "uncertainty"),
+)
+
+
+def form_of(model: type[Section], path: tuple[str, ...] = ()) -> list[dict[str, Any]]:
+    return [
+        _field(model, (*path, key), field) for key, field in model.model_fields.items() if (*path, key) not in UNSHOWN
+    ]
+
+
+def _field(model: type[Section], path: tuple[str, ...], field: FieldInfo) -> dict[str, Any]:
+    about = field.description or ""
+    explains_toml = about in ABOUT_TOML or any(sign in about for sign in TOML_SIGNS)
+    described = {
+        "key": path[-1],
+        # What follows in a title such as "Frames, with any option of `uniformity`" is for the file's reader.
+        "title": note(field, "titles").split(say(", with any option", "，可加"))[0],
+        "about": "" if explains_toml else note(field, "descriptions"),
+        "unit": note(field, "unit"),
+        "front": note(field, "asked") or field.is_required() or path in IN_FRONT,
+        "common": len(path) == 1 and path[0] in Job.model_fields,
+        "list": is_list(field),
+    }
+    if inner := section_of(field):
+        return described | _section(inner, path, field)
+    choices = _choices(field)
+    names_a_standard = path[-1] == "standard" or (path[0] == "standards" and model is not Standard)
+    kind = "standard" if names_a_standard else "choice" if choices else _kind(field)
+    default = field.default if isinstance(field.default, str | int | float | list) else None
+    example = note(field, "example")
+    return described | {
+        "kind": kind,
+        "choices": choices,
+        # A choice's description only lists the choices, unless it says what each of them means.
+        "about": ""
+        if (kind == "standard" and len(path) == 2) or (choices and ":" not in about)
+        else described["about"],
+        "default": _text(default),
+        "example": "" if example == "…" or default is not None else _text(example),
+    }
+
+
+def _kind(field: FieldInfo) -> str:
+    kinds = list(kinds_in(field.annotation))
+    if is_list(field):
+        return "groups" if kinds.count(list) > 1 else "lines" if str in kinds else "readings"
+    known = ((bool, "switch"), (datetime.date, "date"), (dict, "words"))
+    return next((name for kind, name in known if kind in kinds), "text")
+
+
+def _section(model: type[Section], path: tuple[str, ...], field: FieldInfo) -> dict[str, Any]:
+    fields = form_of(model, path)
+    if issubclass(model, Row):
+        return {"kind": "table", "fields": fields, "columns": model.columns, "carried": model.carried}
+    if issubclass(model, Captures):
+        return {"kind": "captures", "fields": [each for each in fields if each["key"] != "files"], "front": True}
+    kind = "mapping" if dict in kinds_in(field.annotation) else "section"
+    return {
+        "kind": kind,
+        "fields": fields,
+        "front": field.default is not None and any(each["front"] for each in fields),
+    }
+
+
+def _choices(field: FieldInfo) -> list[dict[str, str]]:
+    kinds = list(kinds_in(field.annotation))
+    names: dict[str, tuple[str, ...]] = {}
+    for validator in _validators(field):
+        if getattr(validator, "__qualname__", "").startswith("choice."):
+            names = inspect.getclosurevars(validator).nonlocals["options"]
+    if not names and Literal in kinds:
+        names = {str(kind): () for kind in kinds if isinstance(kind, str | int)}
+    return [{"value": name, "title": _choice_title(name, others)} for name, others in names.items()]
+
+
+def _choice_title(name: str, others: tuple[str, ...]) -> str:
+    if name in titles.CHOICES:
+        return titles.title(titles.CHOICES, name)
+    return say(name, next((other for other in others if not other.isascii()), name))
+
+
+def _validators(field: FieldInfo) -> Iterator[Any]:
+    nested = [part for argument in get_args(field.annotation) for part in getattr(argument, "__metadata__", ())]
+    return (part.func for part in (*field.metadata, *nested) if isinstance(part, BeforeValidator))
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, list):
+        return ("\n" if value and isinstance(value[0], list) else "; ").join(map(_text, value))
+    return "" if value is None or isinstance(value, bool) else f"{value:g}" if isinstance(value, float) else str(value)

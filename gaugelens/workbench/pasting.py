@@ -1,0 +1,64 @@
+"""Readings pasted from a spreadsheet with their heading, or a whole table file, as the rows of a form."""
+
+import re
+from decimal import Decimal
+from typing import Any
+
+from pipelines.errors import UsageError, blaming
+from pipelines.jobs.fields import Row, Section, is_list, kinds_in, note, section_of
+from pipelines.jobs.headings import find_heading
+from pipelines.jobs.readings_table import parse_rows
+from pipelines.language import say
+from vision.tables import is_number, plain, read_tables
+
+
+def section_at(model: type[Section], path: str) -> type[Section]:
+    """The model of the section with this dotted path."""
+    for key in path.split("."):
+        if key not in model.model_fields or not (inner := section_of(model.model_fields[key])):
+            raise UsageError(say(f"The job has no section {path!r}.", f"任务中没有 {path!r}。"))
+        model = inner
+    return model
+
+
+def table_rows(job: type[Section], path: str, content: bytes, file_name: str) -> list[dict[str, Any]] | None:
+    """None for pasted cells that have no heading, which the page lays into its grid as Excel would."""
+    model = section_at(job, path)
+    if not issubclass(model, Row):
+        raise UsageError(say(f"{path!r} is not a table.", f"{path!r} 不是表格。"))
+    name = file_name or say("Pasted cells", "粘贴的内容")
+    if not file_name:
+        with blaming(name):
+            rows = read_tables(content)[0].rows
+        heading = find_heading(rows, model)
+        # A marking such as L or H among readings is not a heading.
+        if not heading or any(map(is_number, rows[heading.first_row])):
+            return None
+    return rows_as_typed(model, parse_rows(content, name, model).rows)
+
+
+def rows_as_typed(model: type[Row], rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """A cell shows its unit only where that is not the column's own.
+
+    Reading a table drops the zeros at the end of its numbers, so each column is given its longest number's decimals.
+    """
+    typed: list[dict[str, Any]] = [{} for _ in rows]
+    for key, field in model.model_fields.items():
+        held = {at: row[key] if is_list(field) else [row[key]] for at, row in enumerate(rows) if key in row}
+        texts = {at: [_bare(value, note(field, "unit")) for value in values] for at, values in held.items()}
+        places = max((_places(text) or 0 for each in texts.values() for text in each), default=0)
+        for at, each in texts.items():
+            is_text = str in kinds_in(field.annotation)
+            padded = [text if is_text or _places(text) is None else f"{Decimal(text):.{places}f}" for text in each]
+            typed[at][key] = padded if is_list(field) else padded[0]
+    return typed
+
+
+def _bare(value: Any, unit: str) -> str:
+    text = f"{value:.15g}" if isinstance(value, float) else str(value)
+    return text.removesuffix(f" {plain(unit)}").removesuffix(".0") if unit else text
+
+
+def _places(text: str) -> int | None:
+    """None for anything but a plain decimal number."""
+    return len(match[1] or "") if (match := re.fullmatch(r"-?[0-9]+(?:\.([0-9]+))?", text)) else None

@@ -1,0 +1,96 @@
+"""A result in the words and digits that the command line prints. The page rounds nothing itself."""
+
+from typing import Any
+
+from calibration_models.rounding import round_result, round_uncertainty
+from gaugelens.reports import wording
+from gaugelens.workbench.titles import without_flags
+from pipelines.language import say
+from pipelines.measurement import Measurement
+from pipelines.results import Feature, Quantity, Result
+
+# The command line's remedy for these is to run other commands.
+REMEDIES = {
+    "no_scale": (
+        "The scale is not known. Type the pixel size or choose a camera profile above.",
+        "比例未知。请在上方填写像素尺寸，或选择相机配置。",
+    ),
+    "missing_zone": (
+        "Not every zone has a frame yet. Drop in a frame aimed at each missing zone.",
+        "尚有区域没有热像。请为每个缺少的区域拖入一帧对准该区的热像。",
+    ),
+}
+# Warnings that every file of a set would have alike, and that would hide the files with doubts of their own.
+OF_THE_SETTINGS = ("scale_uncertainty_missing", "blackbody_assumed")
+
+
+def presented(measurement: Measurement, result: Result) -> dict[str, Any]:
+    return {
+        "code": result.error_code,
+        "error": _error(result),
+        "conforms": result.conforms,
+        "warnings": _warnings(result, None),
+        "note": without_flags(say(*measurement.note)) if measurement.note and result.features else "",
+        "features": [
+            {
+                "kind": feature.kind,
+                "title": wording.name(measurement, feature.kind),
+                "headline": feature.kind in measurement.headline,
+                "labels": wording.labels(measurement, feature),
+                "number": feature.labels.get("number"),
+                "at": feature.labels.get("at_px"),
+                "page": feature.labels.get("page"),
+                "warnings": _warnings(result, index),
+                "quantities": [_quantity(measurement, key, value) for key, value in feature.quantities.items()],
+            }
+            for index, feature in enumerate(result.features)
+        ],
+    }
+
+
+def in_brief(measurement: Measurement, result: Result) -> dict[str, Any]:
+    """One line for the list of files."""
+    ranked = sorted(result.features, key=lambda feature: feature.kind not in measurement.headline)
+    leading = next((feature for feature in ranked if feature.quantities), None)
+    doubtful = any(notice.code not in OF_THE_SETTINGS for notice in result.warnings)
+    status = "refused" if result.error else "failed" if result.conforms is False else "flagged" if doubtful else "ok"
+    return {"status": status, "text": _error(result) or (_first_value(measurement, leading) if leading else "")}
+
+
+def _first_value(measurement: Measurement, feature: Feature) -> str:
+    key, quantity = next(iter(feature.quantities.items()))
+    return f"{wording.name(measurement, key)} {wording.with_uncertainty(quantity)}"
+
+
+def _error(result: Result) -> str | None:
+    if result.error_code in REMEDIES and not result.settings.get("use_dpi"):
+        return say(*REMEDIES[result.error_code])
+    return result.error and without_flags(result.error)
+
+
+def _warnings(result: Result, feature: int | None) -> list[str]:
+    return [without_flags(notice.message) for notice in result.warnings if notice.feature == feature]
+
+
+def _quantity(measurement: Measurement, key: str, quantity: Quantity) -> dict[str, Any]:
+    value, expanded = round_result(quantity.value, quantity.U)
+    is_angle = quantity.unit == "deg" and key.endswith("angle") and quantity.U
+    return {
+        "key": key,
+        "title": wording.name(measurement, key),
+        "value": value,
+        "U": expanded,
+        "k": f"{quantity.k:.3g}",
+        "unit": wording.unit(quantity),
+        "also": wording.degrees_and_minutes(quantity) if is_angle else "",
+        "budget": [
+            {
+                "title": line.label,
+                "type": line.type,
+                "u": f"{round_uncertainty(line.u):f}",
+                "share": line.u / quantity.u,
+            }
+            for line in sorted(quantity.budget, key=lambda line: -line.u)
+            if line.u and quantity.u
+        ],
+    }

@@ -1,0 +1,79 @@
+"""Listening on loopback, and opening the browser."""
+
+import contextlib
+import os
+import socket
+import threading
+import webbrowser
+from collections.abc import Callable
+from pathlib import Path
+
+import uvicorn
+
+from gaugelens.workbench.app import create_app
+from pipelines.errors import Refusal, UsageError, blaming
+from pipelines.language import say
+
+LOOPBACK = "127.0.0.1"
+USUAL_PORT, PORTS_TRIED = 8765, 20
+# After Ctrl-C, a request that is being answered gets this long.
+GRACE_S = 3
+
+
+def run_server(folder: Path, port: int | None, open_browser: bool, announce: Callable[[str], None]) -> None:
+    """Serve until Ctrl-C, which is the ordinary way to end."""
+    _check_folder(folder)
+    with _listening(port) as listener, contextlib.suppress(KeyboardInterrupt):
+        address = f"http://{LOOPBACK}:{listener.getsockname()[1]}/"
+        config = uvicorn.Config(
+            create_app(folder),
+            log_level="error",
+            ws="none",
+            proxy_headers=False,
+            server_header=False,
+            timeout_graceful_shutdown=GRACE_S,
+        )
+        announce(
+            say(
+                f"The workbench is at {address}\nWorking folder: {folder.resolve()}\n"
+                "Keep this window open. Ctrl-C ends it.",
+                f"工作台地址：{address}\n工作文件夹：{folder.resolve()}\n请保持此窗口打开，按 Ctrl-C 结束。",
+            )
+        )
+        if open_browser:
+            threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
+        uvicorn.Server(config).run([listener])
+
+
+def _check_folder(folder: Path) -> None:
+    """Find out now, and not when the first form has been filled in, that nothing can be kept here."""
+    if folder.is_file():
+        raise UsageError(
+            say(f"--folder: {folder} is a file; name a folder", f"--folder: {folder} 是文件，请指定文件夹")
+        )
+    try:
+        with blaming(folder.resolve()):
+            folder.mkdir(parents=True, exist_ok=True)
+            # `tempfile` retries for hours in a Windows folder that forbids writing.
+            probe = folder / f".{os.getpid()}.part"
+            probe.touch()
+            probe.unlink()
+    except Refusal as refusal:
+        remedy = say(" Or name another working folder with --folder.", "也可用 --folder 指定其他工作文件夹。")
+        raise Refusal(refusal.code, refusal.message + remedy) from None
+
+
+def _listening(port: int | None) -> socket.socket:
+    ports = range(USUAL_PORT, USUAL_PORT + PORTS_TRIED) if port is None else [port]
+    for candidate in ports:
+        with contextlib.suppress(OSError):
+            return socket.create_server((LOOPBACK, candidate))
+    raise Refusal(
+        "port_taken",
+        say(
+            f"Port {ports[0]} is in use or not allowed. If the workbench is already running, open "
+            f"http://{LOOPBACK}:{ports[0]}/; otherwise give another --port.",
+            f"端口 {ports[0]} 已被占用或不允许使用。若工作台已在运行，请打开 http://{LOOPBACK}:{ports[0]}/；"
+            "否则请换一个 --port。",
+        ),
+    )

@@ -1,0 +1,80 @@
+// A job's captures, each set with its options and corrections. They are chosen and corrected on the measuring page.
+
+import { request } from "../api.js";
+import { baseName, button, cross, h } from "../dom.js";
+import { t } from "../language.js";
+import { measurementNamed, startSet, startSetWith } from "../measure/sets.js";
+import { toast } from "../notices.js";
+import { flush } from "../outbox.js";
+import { catalog } from "../session.js";
+import { standsFor } from "./faults.js";
+import { fieldRow, isFilled } from "./fields.js";
+
+const MOST_NAMED = 3;
+
+export function capturesField(editor, field, path) {
+  const section = path.join(".");
+  const slot = catalog.slots.find((each) => each.procedure === editor.opened.procedure && each.path === section);
+  const target = { job: editor.opened.path, name: editor.opened.name, section };
+  // A hand-written job may give one table where a list is meant.
+  const given = editor.get(path);
+  const isList = Array.isArray(given);
+  const tables = isList ? given : isFilled(given) ? [given] : [];
+  const add = () => {
+    startSet({ measurement: slot.measurement, target });
+    location.hash = "#measure";
+  };
+  const open = async (index) => {
+    await flush();
+    const { table, ...asked } = await request("GET", "document/captures", { ...editor.query, section, index });
+    startSetWith(asked, { target: { ...target, replacing: table } });
+    location.hash = "#measure";
+  };
+  const remove = (index) => {
+    const put = (value) => (editor.set(path, value), editor.redraw());
+    put(isList ? tables.filter((_, other) => other !== index) : null);
+    toast(t("Captures taken out of the job.", "已从任务中移除这组图像。"), { undo: () => put(given) });
+  };
+  const entry = (table, index) => {
+    const here = isList ? [...path, index] : path;
+    const files = [table.files ?? []].flat().map(String);
+    const names = files.length > MOST_NAMED ? `${baseName(files[0])} … ${baseName(files.at(-1))} (${files.length})` : files.map(baseName).join(", ");
+    return h(
+      ".capture",
+      standsFor([...path, ...(field.list ? [index] : [])], names),
+      h(
+        ".heading",
+        h("b", { title: files.join("\n") }, names || files.join(", ")),
+        slot && button(t("View and correct", "查看与修正"), () => open(index), "link"),
+        cross(t("Take out of the job", "从任务中移除"), () => remove(index)),
+      ),
+      settings(editor, field, slot, table, here),
+    );
+  };
+  const canAdd = slot && (field.list || !tables.length);
+  return h(
+    ".captures",
+    standsFor(path, slot?.title ?? field.title),
+    h(".heading", h("h3", { title: field.title }, slot ? t("From captures: ", "由图像测得：") + slot.title : field.title), canAdd && button(t("Add captures…", "添加图像…"), add)),
+    tables.map(entry),
+  );
+}
+
+/** The job's own fields for these captures, and the measurement's options as they were set. */
+function settings(editor, field, slot, table, path) {
+  const { options } = slot ? measurementNamed(slot.measurement) : { options: [] };
+  const own = ["files", "pixel_size_u", ...field.fields.map((each) => each.key)];
+  const text = (value) => (Array.isArray(value) ? value.map(text).join(Array.isArray(value[0]) ? "; " : ",") : String(value));
+  const chip = ([key, value]) => {
+    const option = options.find((each) => each.name === key);
+    const shown = option?.choices.find((choice) => choice.value === value)?.title ?? (value === true ? "" : text(value));
+    return h("span.chip", `${option?.title ?? key} ${shown}`);
+  };
+  // Without this the certificate stays a draft, so it can be given here.
+  const spread = options.find((option) => option.name === "pixel_size_u" && !table.camera);
+  const spreadField = spread && { key: spread.name, kind: "text", title: spread.title, about: spread.help, example: spread.example };
+  return [
+    h(".chips", Object.entries(table).filter(([key, value]) => !own.includes(key) && isFilled(value)).map(chip)),
+    h(".fields", [...field.fields, spreadField].filter(Boolean).map((each) => fieldRow(editor, each, [...path, each.key]))),
+  ];
+}

@@ -1,0 +1,79 @@
+// The laboratory and its reference standards, described once for all jobs.
+
+import { request } from "../api.js";
+import { button, cross, fill, h } from "../dom.js";
+import { language, t } from "../language.js";
+import { toast } from "../notices.js";
+import { jobAddress } from "./addresses.js";
+import { Editor } from "./editor.js";
+import { described, goTo, placeOf, showFaults, standsFor } from "./faults.js";
+import { fieldsOf, strangers } from "./sections.js";
+
+export async function laboratoryPage(query, signal) {
+  const opened = await request("GET", "document", { path: query.get("path") ?? "laboratory.toml" });
+  const editor = new Editor(opened, signal);
+  const [form, unplaced] = [h(".form"), h("div")];
+  const standards = opened.fields.find((field) => field.kind === "mapping");
+  const own = opened.fields.filter((field) => field !== standards);
+  const add = () => {
+    const key = freeKey(editor.get([standards.key]) ?? {});
+    editor.set([standards.key, key], {});
+    editor.redraw();
+    goTo(form, [standards.key, key]);
+  };
+  editor.redraw = () => {
+    const keys = Object.keys(editor.get([standards.key]) ?? {});
+    fill(
+      form,
+      editor.conflictNotice,
+      unplaced,
+      h("section.card", h("h2", t("Laboratory", "实验室")), fieldsOf(editor, own, []), strangers(editor, opened.fields, [], ["format"])),
+      h(".heading", h("h2", standards.title), button(t("Add a standard", "添加标准器"), add, "", { id: "add-standard" })),
+      !keys.length && h("p.note", t("Describe each standard once; every job can then choose it.", "每件标准器只需登记一次，各任务均可选用。")),
+      keys.map((key) => standardCard(editor, standards, key)),
+    );
+    editor.check();
+  };
+  editor.onchecked = (answer) => {
+    if (!answer) return;
+    showFaults(form, answer);
+    const lost = answer.mistakes.filter((mistake) => !placeOf(form, mistake.field));
+    fill(unplaced, lost.map((mistake) => h("p.message.bad", described(form, mistake))));
+  };
+  editor.redraw();
+  const goBack = async () => {
+    if (editor.unsaved) await editor.save();
+    location.hash = jobAddress(query.get("job"));
+  };
+  const back = query.get("job") && button(t("Save and return to the job", "保存并返回任务"), goBack, "primary", { id: "return" });
+  const title = h("h1", t("Laboratory and standards", "实验室与计量标准器"));
+  return h(".job.alone", h(".titlebar", title, h("span.note", opened.path), editor.status, back), h(".page", form));
+}
+
+/** Jobs know a standard by its key, so one that was removed must not be given to another. */
+function freeKey(standards) {
+  const key = `standard-${crypto.randomUUID().slice(0, 6)}`;
+  return key in standards ? freeKey(standards) : key;
+}
+
+function standardCard(editor, standards, key) {
+  const path = [standards.key, key];
+  const { name, serial, valid_until: until } = editor.get(path) ?? {};
+  const title = (name && typeof name === "object" ? name[language] || name.zh || name.en : name) || t("New standard", "新标准器");
+  const isExpired = until && new Date(`${until}T23:59:59`) < new Date();
+  const remove = (event) => {
+    event.preventDefault();
+    const before = editor.get([standards.key]);
+    const put = (value) => (editor.set([standards.key], value), editor.redraw());
+    put(Object.fromEntries(Object.entries(before).filter(([other]) => other !== key)));
+    toast(t(`Removed: ${title}. Jobs that name it will say so.`, `已删除：${title}。引用它的任务将给出提示。`), { undo: () => put(before) });
+  };
+  const validity = until && h(isExpired ? "span.badge.bad" : "span.note", (isExpired ? t("expired ", "已过期 ") : t("valid until ", "有效期至 ")) + until);
+  return h(
+    "details.card.standard",
+    { ...standsFor(path, title), open: !name },
+    h("summary", title, h("span.note", serial), validity, cross(t("Remove this standard", "删除此标准器"), remove)),
+    fieldsOf(editor, standards.fields, path),
+    strangers(editor, standards.fields, path),
+  );
+}

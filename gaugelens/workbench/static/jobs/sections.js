@@ -1,0 +1,46 @@
+// A form from the server's description of it: usual fields in front, the rest folded away.
+
+import { cross, h } from "../dom.js";
+import { t } from "../language.js";
+import { capturesField } from "./captures.js";
+import { standsFor } from "./faults.js";
+import { fieldRow, isFilled } from "./fields.js";
+import { tableField } from "./table.js";
+
+export function fieldsOf(editor, fields, path) {
+  const isShown = (field) => field.front || isFilled(editor.get([...path, field.key]));
+  const made = (field) => part(editor, field, [...path, field.key]);
+  const folded = fields.filter((field) => !isShown(field));
+  const shown = fields.filter(isShown);
+  if (!shown.length) return h(".fields", folded.map(made));
+  return [
+    h(".fields", shown.map(made)),
+    folded.length > 0 && h("details.more", h("summary", t("More", "更多")), h(".fields", folded.map(made))),
+  ];
+}
+
+/** A section that is seldom used is folded as a whole. `extra` goes beside its title. */
+export function card(editor, section, path, extra = null) {
+  const body = [fieldsOf(editor, section.fields, path), strangers(editor, section.fields, path)];
+  const about = standsFor(path, section.title);
+  if (section.front || isFilled(editor.get(path))) return h("section.card", about, h(".heading", h("h2", section.title), extra), body);
+  return h("details.card", about, h("summary", section.title), body);
+}
+
+/** Keys of a hand-written file that the job does not know. They have no field, but must be got rid of. */
+export function strangers(editor, fields, path, unshown = []) {
+  const values = editor.get(path);
+  if (!values || typeof values !== "object") return null;
+  const isStranger = (key) => !unshown.includes(key) && !fields.some((field) => field.key === key) && isFilled(values[key]);
+  const remove = (key) => (editor.set([...path, key], null), editor.redraw());
+  const row = (key) =>
+    h(".stranger", standsFor([...path, key], key), h("code", `${key} = ${JSON.stringify(values[key])}`), cross(t("Remove", "删除"), () => remove(key)));
+  return Object.keys(values).filter(isStranger).map(row);
+}
+
+function part(editor, field, path) {
+  if (field.kind === "table") return tableField(editor, field, path);
+  if (field.kind === "captures") return capturesField(editor, field, path);
+  if (field.kind === "section") return h(".group", standsFor(path, field.title), h("h3", field.title), fieldsOf(editor, field.fields, path));
+  return fieldRow(editor, field, path);
+}

@@ -1,0 +1,69 @@
+// The frame of the page, and which of its four pages the address asks for.
+
+import { button, fill, h } from "./dom.js";
+import { jobPage } from "./jobs/job-page.js";
+import { laboratoryPage } from "./jobs/laboratory-page.js";
+import { listPage } from "./jobs/list-page.js";
+import { language, t } from "./language.js";
+import { measurePage } from "./measure/page.js";
+import { clearToasts, toast } from "./notices.js";
+import { flush } from "./outbox.js";
+import { catalog, folder, keepSession, openSession, session } from "./session.js";
+
+const PAGES = { measure: measurePage, jobs: listPage, job: jobPage, laboratory: laboratoryPage };
+const main = document.querySelector("main");
+
+// Aborted when its page is left, which ends that page's listeners.
+let visit = new AbortController();
+
+async function show() {
+  const [asked, query] = location.hash.slice(1).split("?");
+  const name = Object.hasOwn(PAGES, asked) ? asked : "measure";
+  visit.abort();
+  const { signal } = (visit = new AbortController());
+  clearToasts();
+  drawHeader(name === "job" ? "jobs" : name);
+  let page;
+  try {
+    await flush();
+    page = await PAGES[name](new URLSearchParams(query), signal);
+  } catch (error) {
+    page = h(".sheet", h("p.message.bad", error.message));
+    window.addEventListener("reconnected", show, { signal });
+  }
+  if (!signal.aborted) fill(main, page);
+}
+
+function drawHeader(current) {
+  const tabs = { measure: t("Measure", "测量"), jobs: t("Jobs", "任务与证书"), laboratory: t("Laboratory", "实验室") };
+  const tab = ([name, title]) => h("a", { href: `#${name}`, "aria-current": name === current ? "page" : null }, title);
+  fill(
+    document.querySelector("header"),
+    h(".brand", { title: `gaugelens ${catalog.version}` }, h("img", { src: "/static/icon.svg", alt: "" }), "gaugelens"),
+    h("nav", Object.entries(tabs).map(tab)),
+    h(".folder", { title: t("Working folder: ", "工作文件夹：") + folder }, folder.split(/[\\/]/).filter(Boolean).pop()),
+    button(t("中文", "English"), switchLanguage, "", { id: "language" }),
+  );
+}
+
+async function switchLanguage() {
+  session.language = language === "zh" ? "en" : "zh";
+  keepSession();
+  await flush();
+  location.reload();
+}
+
+window.addEventListener("unhandledrejection", (event) => toast(event.reason?.message ?? "", { error: true }));
+window.addEventListener("reconnected", flush);
+// A file dropped beside its target would otherwise take the place of the page.
+for (const kind of ["dragover", "drop"]) {
+  window.addEventListener(kind, (event) => event.dataTransfer.types.includes("Files") && event.preventDefault());
+}
+
+try {
+  await openSession();
+  window.addEventListener("hashchange", show);
+  await show();
+} catch (error) {
+  fill(main, h(".sheet", h("p.message.bad", error.message)));
+}

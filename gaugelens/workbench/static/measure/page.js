@@ -1,0 +1,250 @@
+// The measuring page: it holds the parts together, and measures whenever something has changed.
+
+import { request } from "../api.js";
+import { button, fill, h, pickFiles, select, serially } from "../dom.js";
+import { t } from "../language.js";
+import { toast } from "../notices.js";
+import { catalog, keepSession, refreshCatalog, session } from "../session.js";
+import { Batch } from "./batch.js";
+import { Corrections } from "./corrections.js";
+import { Details } from "./details.js";
+import { FileList } from "./file-list.js";
+import { addToJob, saveProfile, slotsFor, targetOf } from "./handover.js";
+import { droppedFiles, takeIn } from "./intake.js";
+import { Results, framesByZone, isPartial } from "./results.js";
+import * as sets from "./sets.js";
+import { Setup } from "./setup.js";
+import { Viewer } from "./viewer.js";
+import { welcome } from "./welcome.js";
+
+// A batch goes on while another page is looked at.
+const batch = new Batch(() => {});
+
+export async function measurePage(_query, signal) {
+  await refreshCatalog();
+  return new Bench(signal).element;
+}
+
+class Bench {
+  /** The server's answer for the settings as they are; null while it is awaited. */
+  #answer = null;
+  #selected = null;
+  #picture = "";
+  #uploading = Promise.resolve();
+
+  #setup = new Setup({
+    changed: (pause) => this.#changed(pause),
+    remade: () => this.#remake(),
+    makeProfile: () => this.#begin({ measurement: catalog.measurements.find(sets.makesProfile).name, wantedBy: this.set.id }),
+  });
+  #results = new Results({
+    select: (feature, quantity) => this.#select(feature, quantity),
+    drop: (feature) => this.#corrections.add("drop", feature.at),
+  });
+  #viewer = new Viewer({
+    pick: (feature) => this.#select(feature),
+    drawn: (tool, rectangle) => this.#corrections.add(tool, rectangle),
+    lost: () => this.#measure(),
+  });
+  #corrections = new Corrections({ changed: (pause) => this.#changed(pause), tool: (tool) => (this.#viewer.tool = tool) });
+  #details = new Details({ close: () => this.#select(null), reveal: (...where) => this.#viewer.reveal(...where) });
+  #files = new FileList({ choose: (file) => this.#choose(file, "frame"), remove: (file) => this.#remove(file) });
+  #sets = h(".sets");
+  #pictures = h(".pictures");
+  #welcome = h(".welcome");
+  #upload = h(".upload", { hidden: true });
+  #onward = h(".onward");
+  element = h(
+    ".bench",
+    h(".toolbar", this.#sets, this.#corrections.tools, this.#pictures),
+    this.#files.element,
+    h(".scope", this.#viewer.element, this.#corrections.made, this.#welcome, this.#upload, this.#details.element),
+    h("aside.panel", h(".scroll", this.#setup.element, this.#results.element), this.#onward),
+  );
+
+  constructor(signal) {
+    batch.onchange = () => this.#showFiles();
+    const listen = (kind, listener) => window.addEventListener(kind, listener, { signal });
+    listen("reconnected", () => this.#measure());
+    listen("keydown", (event) => event.key === "Escape" && this.#corrections.choose(null));
+    listen("dragover", (event) => this.element.classList.toggle("over", event.dataTransfer.types.includes("Files")));
+    listen("dragleave", () => this.element.classList.remove("over"));
+    listen("drop", async (event) => {
+      this.element.classList.remove("over");
+      if (event.dataTransfer.files.length) await this.#takeIn(await droppedFiles(event.dataTransfer));
+    });
+    this.#remake();
+  }
+
+  get set() {
+    return sets.currentSet();
+  }
+
+  #begin(more) {
+    sets.startSet(more);
+    this.#remake();
+  }
+
+  /** After a change of set, files or measurement. */
+  #remake() {
+    const { set } = this;
+    const chooseFiles = async () => this.#takeIn((await pickFiles({ multiple: true })).map((file) => ({ file, name: file.name })));
+    const choices = session.sets.map((each) => ({ value: each.id, title: sets.titleOf(each) }));
+    const bring = (id) => (sets.bringForward(session.sets.find((each) => each.id === id)), this.#remake());
+    fill(
+      this.#sets,
+      select(choices, set.id, bring, { name: "set", title: t("This and earlier sets of captures", "当前及此前的各组图像") }),
+      button(t("Add files…", "添加文件…"), chooseFiles),
+      set.files.length > 0 && button(t("New set", "新建一组"), () => this.#begin()),
+    );
+    this.element.classList.toggle("empty", !set.files.length);
+    fill(this.#welcome, welcome(set, { chooseFiles, openSample: (sample) => this.#openSample(sample) }));
+    this.#setup.show(set);
+    this.#choose(set.current);
+  }
+
+  /** Choosing a file of a thermal series is asking for the `picture` of its own frame. */
+  #choose(file, picture = "") {
+    const { set } = this;
+    set.current = set.files.includes(file) ? file : (set.files[0] ?? "");
+    this.#picture = picture;
+    if (this.#answer?.set !== set) {
+      this.#viewer.show({ picture: null });
+      this.#results.say("");
+    }
+    this.#select(null);
+    this.#corrections.showTools(set);
+    this.#changed(0);
+  }
+
+  #remove(file) {
+    const { set } = this;
+    const before = set.files;
+    set.files = before.filter((each) => each !== file);
+    this.#remake();
+    toast(t("Taken out of the set. The file stays in the working folder.", "已从本组移除，文件仍保留在工作文件夹中。"), {
+      undo: () => ((set.files = [...new Set([...before, ...set.files])]), this.#remake()),
+    });
+  }
+
+  async #openSample(sample) {
+    const { files } = await request("POST", "samples", {}, { source: sample.source });
+    sets.startSetWith({ ...sample, files }, { sample: true, wantedBy: this.set.wantedBy });
+    this.#remake();
+  }
+
+  #takeIn(items) {
+    const work = async () => {
+      const [stop, bar, count] = [new AbortController(), h("progress"), h("span")];
+      fill(this.#upload, count, bar, button(t("Cancel", "取消"), () => stop.abort())).hidden = false;
+      const progress = (value, max) => {
+        Object.assign(bar, { max, value });
+        count.textContent = t(`Copying ${value + 1} of ${max}`, `正在复制 ${value + 1} / ${max}`);
+      };
+      await takeIn(items, progress, stop.signal).catch((error) => toast(error.message, { error: true }));
+      this.#upload.hidden = true;
+      this.#remake();
+    };
+    return (this.#uploading = this.#uploading.then(work));
+  }
+
+  #changed(pause) {
+    const { set } = this;
+    const options = sets.optionsFor(set);
+    keepSession();
+    batch.follow(set);
+    this.#results.stale = true;
+    this.#onward.inert = this.#details.element.inert = true;
+    this.#corrections.showMade(set, options);
+    this.#viewer.show({ corrections: options });
+    this.#showFiles();
+    this.#measure(pause);
+  }
+
+  #measure = serially(async (isOvertaken) => {
+    const { set } = this;
+    const asked = sets.askedOf(set);
+    const failed = (error) => ({ failure: error.message });
+    const answer = set.files.length ? await request("POST", "measure", { picture: this.#picture }, asked).catch(failed) : {};
+    if (isOvertaken()) return;
+    this.#answer = { ...answer, set, asked };
+    this.#showAnswer();
+    const isReady = answer.shown && answer.shown.code !== "no_scale";
+    if (isReady && this.#needsBatch && !batch.progress) batch.start();
+  });
+
+  get #needsBatch() {
+    return this.set.files.length > (this.#answer?.files?.length ?? 1);
+  }
+
+  #showAnswer() {
+    const [answer, { set }] = [this.#answer, this];
+    const { shown, picture = null, zones } = answer;
+    const lacking = isPartial(zones) && framesByZone(zones).flatMap((count, index) => (count ? [] : [index + 1]));
+    this.#setup.showFaults(answer.faults);
+    if (shown) this.#results.show(answer, sets.hasOption(set, "drop"));
+    else if (answer.failure) this.#results.say(answer.failure, "bad");
+    else this.#results.say(answer.faults ? t("Complete the settings above.", "请先完成上方的设置。") : sets.measurementOf(set).summary, "quiet");
+    this.#results.stale = this.#onward.inert = this.#details.element.inert = false;
+    const instead = !picture && t("This file cannot be shown.", "无法显示此文件。");
+    this.#viewer.show({ picture, instead, features: shown?.features ?? [], missingZones: lacking || null });
+    this.#corrections.tools.hidden = !picture?.correctable;
+    const choices = (picture?.choices ?? []).map(({ key, title }) => ({ value: key, title }));
+    fill(this.#pictures, choices.length > 1 && select(choices, picture.key, (key) => this.#turnTo(key), { name: "picture" }));
+    this.#showOnward(Boolean(shown) && !shown.error);
+    this.#showFiles();
+    // A correction may renumber the features, so the selection stays only if it is still in the same place.
+    const { feature, quantity, at } = this.#selected ?? {};
+    const now = shown?.features[feature];
+    const isSame = now && (!at || (now.at && Math.hypot(at[0] - now.at[0], at[1] - now.at[1]) < 10));
+    this.#select(isSame ? feature : null, quantity, true);
+  }
+
+  #turnTo(picture) {
+    this.#picture = picture;
+    this.#measure();
+  }
+
+  #showOnward(isMeasured) {
+    const { set } = this;
+    const more = { disabled: !isMeasured };
+    const target = targetOf(set);
+    const isProfile = sets.makesProfile(sets.measurementOf(set)) && !target;
+    const adding = target ? t("Use in job: ", "用于任务：") + target.name : t("Add to a job…", "加入任务…");
+    fill(
+      this.#onward,
+      slotsFor(set).length > 0 && button(adding, () => addToJob(set, this.#answer.files), isProfile ? "" : "primary", more),
+      isProfile && button(t("Save as camera profile…", "保存为相机配置…"), () => saveProfile(set, () => this.#remake()), "primary", more),
+    );
+  }
+
+  #showFiles() {
+    const answer = this.#answer;
+    const isCurrent = answer && JSON.stringify(answer.asked) === JSON.stringify(sets.askedOf(this.set));
+    const note = (file) => {
+      const zones = answer.zones[file]?.join(", ");
+      return zones ? { status: answer.shown.error ? "" : answer.brief.status, text: t(`zone ${zones}`, `${zones} 区`) } : answer.brief;
+    };
+    const notes = new Map(((isCurrent && answer.files) || []).map((file) => [file, note(file)]));
+    this.#files.show(this.set, batch, notes, this.#needsBatch);
+  }
+
+  /** With `stay`, the picture is not turned or moved to the feature. */
+  async #select(index, key, stay = false) {
+    const answer = this.#answer;
+    const feature = answer?.shown?.features[index];
+    const quantity = feature?.quantities.find((each) => each.key === key) ?? feature?.quantities[0];
+    const known = this.#selected?.feature === index && this.#selected.answer === answer ? this.#selected.edges : null;
+    const selected = (this.#selected = feature ? { feature: index, quantity: quantity?.key, at: feature.at, answer, edges: known } : null);
+    this.#results.mark(selected?.feature, selected?.quantity);
+    this.#viewer.show({ selected });
+    this.#details.show(quantity, known);
+    if (!feature) return;
+    const wanted = feature.page ? `page-${feature.page}` : answer.picture?.key === "frame" ? "map" : "";
+    if (!stay && wanted && wanted !== answer.picture?.key) return this.#turnTo(wanted);
+    if (!stay && feature.at) this.#viewer.reveal(...feature.at);
+    if (known || !feature.at || !quantity) return;
+    selected.edges = await request("POST", `measure/features/${index + 1}`, {}, answer.asked);
+    if (this.#selected === selected) this.#details.show(quantity, selected.edges);
+  }
+}

@@ -1,0 +1,129 @@
+// The results beside the picture. Every digit is the server's.
+
+import { button, fill, h } from "../dom.js";
+import { t } from "../language.js";
+
+// More features of one kind than this, with no more quantities than that, get a row each.
+const MOST_IN_FULL = 4;
+const MOST_COLUMNS = 2;
+const ZONES = [1, 2, 3, 4, 5, 6, 7, 8, 9];
+// Not faults of the capture, but steps that are still to come.
+const PROMPTS = ["no_scale", "missing_zone"];
+
+export class Results {
+  element = h("section.results", { "aria-live": "polite" });
+
+  /** `actions` has `select(feature, quantity)` and `drop(feature)`. */
+  constructor(actions) {
+    this.actions = actions;
+  }
+
+  /** Numbers that no longer belong to the settings on the screen are veiled. */
+  set stale(isStale) {
+    this.element.setAttribute("aria-busy", isStale);
+  }
+
+  say(text, kind = "") {
+    fill(this.element, text && h(`p.message.${kind}`, text));
+  }
+
+  show(answer, canDrop) {
+    const { error, code, conforms, warnings, features, note } = answer.shown;
+    const numbered = features.map((feature, index) => ({ ...feature, index }));
+    const ofKind = (kind) => numbered.filter((feature) => feature.kind === kind);
+    const isMany = (kind) =>
+      ofKind(kind).length > MOST_IN_FULL && ofKind(kind).every((each) => each.quantities.length <= MOST_COLUMNS && each.quantities.length);
+    const many = [...new Set(numbered.map((feature) => feature.kind))].filter(isMany);
+    const full = numbered.filter((feature) => !many.includes(feature.kind));
+    const card = (feature) => this.#card(feature, canDrop);
+    const hasHeadline = full.some((feature) => feature.headline);
+    const verdict = conforms ? t("Check passed", "判定：合格") : t("Check not passed", "判定：未通过");
+    fill(
+      this.element,
+      error && h(PROMPTS.includes(code) ? "p.message" : "p.message.bad", { role: "alert" }, error),
+      code === "missing_zone" || (!error && isPartial(answer.zones)) ? zoneMap(answer.zones) : null,
+      conforms !== null && h(conforms ? "p.message.good.verdict" : "p.message.bad.verdict", verdict),
+      warnings.map((warning) => h("p.message.warning", warning)),
+      full.filter((feature) => feature.headline || !hasHeadline).map(card),
+      many.map((kind) => this.#table(ofKind(kind))),
+      full.filter((feature) => !feature.headline && hasHeadline).map(card),
+      features.length > 0 && h("p.note", t("± is U (k = 2). ", "± 后为 U（k = 2）。"), note),
+      h(
+        "details.command",
+        h("summary", t("The same on the command line", "等效的命令行")),
+        h("code", answer.command),
+        h("p.note", t("Run it in the working folder.", "请在工作文件夹中运行。")),
+      ),
+    );
+  }
+
+  mark(feature, quantity) {
+    for (const element of this.element.querySelectorAll("[data-feature]")) {
+      const isFeature = Number(element.dataset.feature) === feature;
+      const isChosen = isFeature && (element.dataset.quantity ?? quantity) === quantity;
+      element.classList.toggle("selected", isChosen);
+      if (isChosen && element.dataset.quantity) element.scrollIntoView({ block: "nearest" });
+    }
+  }
+
+  #card(feature, canDrop) {
+    const about = { "data-feature": feature.index };
+    const line = (quantity) =>
+      button(
+        [
+          h("span.title", quantity.title),
+          h("span.value", quantity.value),
+          h("span.spread", `± ${quantity.U}`),
+          h("span.unit", quantity.unit),
+          quantity.also && h("span.also", quantity.also),
+        ],
+        () => this.actions.select(feature.index, quantity.key),
+        "quantity",
+        { ...about, "data-quantity": quantity.key },
+      );
+    const title = [h("span.number", `${feature.index + 1}`), h("b", feature.title), h("small", feature.labels)];
+    const help = t("Leave this feature out of the result", "从结果中去掉此特征");
+    return h(
+      feature.warnings.length ? ".feature.flagged" : ".feature",
+      about,
+      h(
+        ".head",
+        button(title, () => this.actions.select(feature.index), "pick"),
+        canDrop && feature.at && button(t("Drop", "剔除"), () => this.actions.drop(feature), "link", { title: help }),
+      ),
+      feature.warnings.map((warning) => h("p.message.warning", warning)),
+      feature.quantities.map(line),
+    );
+  }
+
+  #table(features) {
+    const cell = (feature, quantity) =>
+      h(
+        "td",
+        button([quantity.value, h("span.spread", ` ± ${quantity.U}`)], () => this.actions.select(feature.index, quantity.key), "cell", {
+          "data-feature": feature.index,
+          "data-quantity": quantity.key,
+        }),
+      );
+    const rows = (feature) => [
+      h("tr", h("th", String(feature.number ?? (feature.labels || feature.index + 1))), feature.quantities.map((each) => cell(feature, each))),
+      feature.warnings.map((warning) => h("tr", h("td", { colSpan: 3 }, h("p.message.warning", warning)))),
+    ];
+    const headings = features[0].quantities.map(({ title, unit }) => h("th", unit ? `${title} (${unit})` : title));
+    return h("table.many", h("thead", h("tr", h("th", features[0].title), headings)), h("tbody", features.map(rows)));
+  }
+}
+
+export const framesByZone = (zones) => ZONES.map((zone) => Object.values(zones).filter((each) => each.includes(zone)).length);
+
+export const isPartial = (zones) => Object.keys(zones ?? {}).length > 0 && framesByZone(zones).includes(0);
+
+function zoneMap(zones) {
+  const cell = (count, index) =>
+    h(
+      count ? ".zone.have" : ".zone.missing",
+      h("b", `${index + 1}`),
+      count ? t(`✓ ${count} frame${count > 1 ? "s" : ""}`, `✓ ${count} 帧`) : t("missing", "缺少"),
+    );
+  return h(".zones", framesByZone(zones).map(cell));
+}

@@ -1,0 +1,146 @@
+// The form above the results: the measurement, its scale, its main options, and the rest folded away.
+
+import { baseName, fill, h, pickFiles, select } from "../dom.js";
+import { suchAs, t } from "../language.js";
+import { catalog } from "../session.js";
+import { takeAside } from "./intake.js";
+import { holderOf, makesProfile, measurementOf } from "./sets.js";
+
+// Typing is measured once it pauses this long.
+const TYPING_MS = 600;
+// The options that can give the scale, each with what is typed for it.
+const SOURCES = { pixel_size: ["pixel_size", "pixel_size_u"], markers: ["markers", "markers_u"], use_dpi: ["pixel_size_u"] };
+
+export class Setup {
+  element = h("section.setup");
+  #unfolded = false;
+  #folded = [];
+  #set = null;
+
+  /** `actions` has `changed(pause)`, `remade()` for when the form itself must change, and `makeProfile()`. */
+  constructor(actions) {
+    this.actions = actions;
+  }
+
+  show(set) {
+    const measurement = measurementOf(set);
+    const placed = (place) => measurement.options.filter((option) => option.place === place);
+    const field = (option) => this.#field(set, option);
+    const scale = this.#scale(set, placed("scale"));
+    this.#folded = [...placed("more"), ...scale.folded];
+    const choices = catalog.measurements.map(({ name, title }) => ({ value: name, title }));
+    const choose = (name) => ((set.measurement = name), this.actions.remade());
+    const ontoggle = (event) => (this.#unfolded = event.target.open);
+    fill(
+      this.element,
+      h(
+        ".grid",
+        row(t("Measurement", "测量项目"), select(choices, measurement.name, choose, { name: "measurement" }), measurement.summary),
+        scale.front,
+        placed("main").map(field),
+      ),
+      h("details", { open: this.#unfolded, ontoggle }, h("summary"), h(".grid", this.#folded.map(field))),
+      h("p.fault.general"),
+    );
+    this.#set = set;
+    this.#nameFolded();
+  }
+
+  /** Each message goes under its field, and under the form if the field is elsewhere. */
+  showFaults(faults = {}) {
+    const unplaced = { ...faults };
+    for (const place of this.element.querySelectorAll("[data-option]")) {
+      const message = faults[place.dataset.option] ?? "";
+      delete unplaced[place.dataset.option];
+      place.classList.toggle("wrong", Boolean(message));
+      place.querySelector(".fault").textContent = message;
+      if (message && place.closest("details")) place.closest("details").open = true;
+    }
+    const titled = ([name, message]) =>
+      [measurementOf(this.#set).options.find((option) => option.name === name)?.title, message].filter(Boolean).join(": ");
+    this.element.querySelector(".general").textContent = Object.entries(unplaced).map(titled).join("\n");
+  }
+
+  /** A folded option that is set changes the result, so the fold names it. */
+  #nameFolded() {
+    const set = this.#set;
+    const given = this.#folded.filter((each) => holderOf(set, each)[each.name]);
+    const names = given.map((option) => option.title).join(t(", ", "、"));
+    fill(this.element.querySelector("summary"), t("More options", "更多选项"), names && h("span.given", names));
+  }
+
+  /** Where the scale comes from. A profile that is not the source can still correct the lens, so is folded away. */
+  #scale(set, options) {
+    const offered = (name) => options.some((option) => option.name === name);
+    const lens = options.filter((option) => option.name === "camera");
+    if (!offered("pixel_size")) return { front: [], folded: lens };
+    const holder = holderOf(set, options[0]);
+    const isOptional = makesProfile(measurementOf(set));
+    const own = Object.keys(SOURCES).find((name) => name in holder);
+    const chosen = own ?? (holder.camera ? `camera:${holder.camera}` : isOptional ? "none" : "pixel_size");
+    const choices = [
+      isOptional && { value: "none", title: t("Found from this picture", "由本图标定") },
+      { value: "pixel_size", title: t("Pixel size, typed", "输入像素尺寸") },
+      ...catalog.cameras.map(({ path, title }) => ({ value: `camera:${path}`, title })),
+      offered("markers") && { value: "markers", title: t("Marker frame in the picture", "画面中的标记框") },
+      { value: "use_dpi", title: t("Scanner's DPI", "扫描件的 DPI") },
+      !isOptional && { value: "make", title: t("Make a camera profile…", "新建相机配置…") },
+    ].filter(Boolean);
+    const choose = (value) => {
+      if (value === "make") return this.actions.makeProfile();
+      for (const option of options) delete holder[option.name];
+      if (value in SOURCES) holder[value] = value === "use_dpi" || "";
+      if (value.startsWith("camera:")) holder.camera = value.slice("camera:".length);
+      this.actions.remade();
+    };
+    const typed = options.filter((option) => SOURCES[chosen]?.includes(option.name));
+    const source = row(t("Scale", "比例"), select(choices, chosen, choose, { name: "scale" }), "");
+    return { front: [source, typed.map((option) => this.#field(set, option))], folded: own && offered("markers") ? lens : [] };
+  }
+
+  #fileControl(set, option, value, change) {
+    const remake = (name) => (change(name, 0), this.actions.remade());
+    if (option.name === "camera") {
+      const profiles = catalog.cameras.map(({ path, title }) => ({ value: path, title }));
+      return select([{ value: "", title: "—" }, ...profiles], value ?? "", remake, { name: option.name });
+    }
+    const choose = async (name) => remake(name === "/" ? await takeAside(set, (await pickFiles())[0]) : name);
+    const choices = [{ value: "", title: "—" }, value && { value, title: baseName(value) }, { value: "/", title: t("Choose a file…", "选择文件…") }];
+    const control = select(choices.filter(Boolean), value ?? "", (name) => (choose(name), (control.value = value ?? "")), { name: option.name });
+    return control;
+  }
+
+  #field(set, option) {
+    const holder = holderOf(set, option);
+    const change = (value, pause) => {
+      holder[option.name] = value;
+      this.#nameFolded();
+      // Joining the files changes whose corrections are in force.
+      if (option.name === "together") this.actions.remade();
+      else this.actions.changed(pause);
+    };
+    const value = holder[option.name];
+    const control = option.path ? this.#fileControl(set, option, value, change) : optionControl(option, value, change);
+    return row(option.title + (option.required ? " *" : ""), control, option.help, option.name, option.kind);
+  }
+}
+
+/** `change(value, pause)` is told of each change. */
+export function optionControl({ name, kind, choices, example }, value, change) {
+  if (kind === "switch") {
+    return h("input", { name, type: "checkbox", checked: Boolean(value), onchange: (e) => change(e.target.checked, 0) });
+  }
+  if (kind === "choice") return select([{ value: "", title: "—" }, ...choices], value ?? "", (v) => change(v, 0), { name });
+  return h("input", {
+    name,
+    value: value ?? "",
+    placeholder: suchAs(example),
+    autocomplete: "off",
+    spellcheck: false,
+    oninput: (event) => change(event.target.value, TYPING_MS),
+    onkeydown: (event) => event.key === "Enter" && change(event.target.value, 0),
+  });
+}
+
+const row = (title, control, help, name = null, kind = "") =>
+  h(`label.option.${kind}`, { title: help, "data-option": name }, h("span", title), control, h("span.fault"));

@@ -1,0 +1,51 @@
+// Passing messages, and dialogs.
+
+import { button, cross, h } from "./dom.js";
+import { t } from "./language.js";
+
+const SHOWN_MS = 8000;
+const MOST_SHOWN = 4;
+
+/** An error stays until it is closed. */
+export function toast(text, { error = false, undo = null } = {}) {
+  const shelf = document.getElementById("toasts");
+  const note = h(
+    error ? ".toast.bad" : ".toast",
+    h("span", text),
+    undo && button(t("Undo", "撤销"), () => (note.remove(), undo()), "link"),
+    cross(t("Close", "关闭"), () => note.remove()),
+  );
+  shelf.append(note);
+  if (shelf.children.length > MOST_SHOWN) shelf.firstChild.remove();
+  if (!error) setTimeout(() => note.remove(), SHOWN_MS);
+}
+
+export const clearToasts = () => document.getElementById("toasts").replaceChildren();
+
+/** `accept` may throw; its message is then shown and the dialog stays open. */
+export function ask(title, body, acceptText, accept) {
+  const fault = h("p.fault", { role: "alert" });
+  const submit = h("button.primary", { type: "submit" }, acceptText);
+  async function onsubmit(event) {
+    event.preventDefault();
+    submit.disabled = true;
+    try {
+      await accept();
+      dialog.close();
+    } catch (error) {
+      fault.textContent = error.message;
+      submit.disabled = false;
+    }
+  }
+  const cancel = button(t("Cancel", "取消"), () => dialog.close());
+  const dialog = open(h("dialog", h("form", { onsubmit }, h("h2", title), body, fault, h(".actions", cancel, submit))));
+}
+
+export function open(dialog) {
+  dialog.addEventListener("close", () => dialog.remove());
+  document.body.append(dialog);
+  dialog.showModal();
+  return dialog;
+}
+
+export const labelled = (title, control) => h("label.stacked", h("span", title), control);

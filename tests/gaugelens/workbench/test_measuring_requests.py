@@ -1,0 +1,101 @@
+"""What the measuring page is told: the command line's numbers, and pictures that agree with them."""
+
+import io
+import json
+import shlex
+import time
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from PIL import Image
+
+from gaugelens.workbench.option_forms import measurement_form
+from pipelines.language import speaking
+from pipelines.options import option
+from pipelines.registry import MEASUREMENTS
+
+
+def test_every_sample_gives_the_command_lines_result(workbench, cli, monkeypatch):
+    monkeypatch.chdir(workbench.folder)
+    for sample in workbench.ask("GET", "catalog")["samples"]:
+        files = workbench.ask("POST", "samples", {"source": sample["source"]})["files"]
+        answer = workbench.measure(sample["measurement"], files, **sample["options"])
+        # Sorting frames into series would start workers, which this comparison does not need.
+        joined = ["--together"] * (len(files) > 1)
+        expected = json.loads(cli(*shlex.split(answer["command"])[1:], *joined, "--json").stdout)
+        assert answer["result"]["status"] == "ok" and answer["picture"], sample
+        assert (answer["result"]["features"], answer["result"]["warnings"]) == (
+            expected["features"],
+            expected["warnings"],
+        )
+
+
+def test_a_new_option_appears_in_the_form_in_either_language():
+    class Extended(MEASUREMENTS["arc"].options):
+        wall_u: float | None = option("Uncertainty of the wall.", "壁厚的不确定度。", "0.1")
+
+    with speaking("zh"):
+        added = measurement_form(replace(MEASUREMENTS["arc"], options=Extended))["options"][-1]
+    assert (added["title"], added["help"], added["place"]) == ("wall u", "壁厚的不确定度。", "more")
+
+
+def test_shapes_lie_on_the_edge_in_a_rotated_picture_with_a_region(workbench, samples, tmp_path):
+    with Image.open(samples / "captures" / "washer.png") as picture:
+        upright = np.asarray(picture)
+        (exif := Image.Exif())[0x0112] = 6
+        picture.rotate(90, expand=True).save(tmp_path / "turned.png", exif=exif)
+    file = workbench.upload(tmp_path / "turned.png")
+    options = {"pixel_size": "20um", "roi": [30, 10, upright.shape[1] - 40, upright.shape[0] - 15]}
+    picture = workbench.measure("arc", [file], **options)["picture"]
+    assert (picture["height"], picture["width"]) == upright.shape
+    tile = workbench.ask("GET", f"rasters/{picture['raster']}/tile", level=0, column=0, row=0)
+    assert np.array_equal(np.asarray(Image.open(io.BytesIO(tile))), upright[:512, :512])
+    x, y = np.rint(np.reshape(picture["marks"][0]["used"], (-1, 2))).astype(int).T
+    assert np.median(upright[y, x]) == pytest.approx(np.mean(np.percentile(upright, [10, 90])), abs=12)
+
+    edges = workbench.ask("POST", "measure/features/1", {"measurement": "arc", "files": [file], "options": options})
+    across, light = (np.array(edges["profile"][axis]) for axis in "xy")
+    assert np.interp(0, across, light) == pytest.approx((light[0] + light[-1]) / 2, abs=0.03)
+    assert light[-1] > light[0] and float(edges["residuals"]["rms"]) < 0.05
+
+
+def test_each_page_of_a_stack_is_shown_with_its_own_features(workbench, samples, tmp_path):
+    with Image.open(samples / "captures" / "v-notch.png") as v, Image.open(samples / "captures" / "u-notch.png") as u:
+        v.save(tmp_path / "stack.tif", save_all=True, append_images=[u])
+    asked = {
+        "measurement": "notch",
+        "files": [workbench.upload(tmp_path / "stack.tif")],
+        "options": {"pixel_size": "5um"},
+    }
+    answer = workbench.ask("POST", "measure", asked, picture="page-2", lang="zh")
+    (mark,) = answer["picture"]["marks"]
+    assert answer["shown"]["features"][mark["feature"]]["title"] == "U 型缺口"
+
+
+def test_a_profile_is_never_replaced(workbench, samples):
+    files = [workbench.upload(samples / "captures" / "stage-micrometer.png")]
+    asked = {"measurement": "scale", "files": files, "options": {"pitch": "0.1mm"}}
+    assert workbench.ask("POST", "cameras", asked, name="lens") == {"camera": "cameras/lens.json"}
+    assert workbench.ask("POST", "cameras", asked | {"options": {"pitch": "1mm"}}, 422, name="lens")["code"] == "exists"
+    assert workbench.ask("GET", "catalog")["cameras"][0]["title"].startswith("lens (5 µm")
+
+
+def test_a_batch_is_cancelled_and_goes_on_after_a_restart(workbench, samples):
+    files = [workbench.upload(samples / "captures" / "washer.png", f"{number}.png") for number in range(12)]
+    asked = {"measurement": "arc", "groups": [{"files": files, "options": {"pixel_size": "20um"}}]}
+    route = f"batches/{workbench.ask('POST', 'batches', asked)['id']}"
+    workbench.ask("DELETE", route)
+    stopped = workbench.ask("GET", route)
+    assert stopped["state"] == "stopped" and stopped["done"] < stopped["total"] == 12
+    assert workbench.ask("GET", f"{route}/summary.csv", status=422)["code"] == "unfinished"
+
+    workbench.stop()
+    workbench.start()
+    route = f"batches/{workbench.ask('POST', 'batches', asked)['id']}"
+    while (progress := workbench.ask("GET", route))["state"] == "running":
+        time.sleep(0.1)
+    assert progress["state"] == "finished"
+    assert [(each["files"], each["text"][:12]) for each in progress["results"]] == [
+        ([f], "radius 4.008") for f in files
+    ]
