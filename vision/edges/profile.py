@@ -26,8 +26,9 @@ LEVEL_DEGREE = 4
 SHARPEST = 0.28
 # A bin with more than this share of clipped pixels no longer shows the light.
 CLIPPED_SHARE = 0.1
-# A fit ends when a step would lower χ² by less than this, or after this many.
-CONVERGED, STEPS = 0.05, 25
+# A step that would lower χ² by less than the first figure is within the noise, and is taken as the last. A fit also
+# ends when a step gains less than the second, or after this many.
+LAST_STEP, STALLED, STEPS = 0.5, 0.05, 25
 # Less damping than this changes no step.
 LEAST_DAMPING = 1e-5
 
@@ -153,7 +154,7 @@ def fit_profile(data: Pooled, start: Profile, level_u: float = math.inf) -> Prof
         normal, downhill = design @ design.T, design @ residual - prior * moved
         normal.flat[:: len(values) + 1] += prior
         step = _solved(normal, downhill)
-        if step @ downhill < CONVERGED * noise**2:
+        if step @ downhill < LAST_STEP * noise**2:
             values, residual = values + step, residual - step @ design
             break
         if steps == STEPS:
@@ -164,7 +165,7 @@ def fit_profile(data: Pooled, start: Profile, level_u: float = math.inf) -> Prof
         trial[count] = min(max(trial[count], math.log(SHARPEST / 2)), values[count] + math.log(2))
         trial_model, trial_jacobian = _linearised(trial, start.signs, data.position, powers)
         gain = misfit + prior @ (moved**2 - (trial - anchor) ** 2) - (data.light - trial_model) ** 2 @ data.count
-        if abs(gain) < CONVERGED * noise**2:
+        if abs(gain) < STALLED * noise**2:
             break
         if gain > 0:
             values, model, jacobian, damping = trial, trial_model, trial_jacobian, damping / 30

@@ -81,11 +81,12 @@ def _scan_one(scene: Scene, piece: Piece, reach: float, most: int) -> Scan | Non
     gain = (piece.distance(scene.to_plane(centres + heading / 4)) - piece.distance(crossings)) * 4
     count = math.ceil(reach / max(np.abs(gain).min(), 0.3)) + 1
     middles, heading = centres.round(), heading * np.sign(gain)
-    steps = np.arange(-count, count + 1)[:, None]
-    rows = (middles.imag.astype(np.intp) + heading.imag.astype(np.intp) * steps).T
-    columns = (middles.real.astype(np.intp) + heading.real.astype(np.intp) * steps).T
+    steps = np.arange(-count, count + 1, dtype=complex)[:, None]
+    pixels = heading * steps
+    pixels += middles
+    rows, columns = pixels.T.imag.astype(np.intp), pixels.T.real.astype(np.intp)
     inside = np.ones(rows.shape, bool, order="F")
-    points = scene.to_plane((middles + heading * steps).T)
+    points = scene.to_plane(pixels.T)
     distance = piece.distance(points).astype(np.float32)
     if len(beyond := (margin[seen] < count + 1).nonzero()[0]):
         for indices, size in zip((rows, columns), scene.capture.shape, strict=True):

@@ -116,7 +116,7 @@ def _refine(
     width = max(blur, NARROWEST_FILTER)
     apart = np.abs(rows.distance - centre.astype(np.float32)[:, None])
     window = rows.inside & (apart < core)
-    whole = (rows.inside | (apart >= min(2.5 * width, core))).all(1)
+    whole = np.logical_and.reduce(rows.inside | (apart >= min(2.5 * width, core)), axis=1)
     if np.count_nonzero(whole) < FEWEST_POINTS:
         return None
     # Only the pixels near the edge matter from here on.
@@ -180,7 +180,7 @@ def _saturation(
     rows = np.flatnonzero(chosen.any(1))
     stretches = np.array_split(rows, min(max(len(rows) // SATURATION_ROWS, 1), SATURATION_STRETCHES))
     parts = [slice(stretch[0], stretch[-1] + 1) for stretch in stretches]
-    pools = [pool(*(values[part][chosen[part]] for values in (offset, light, clipped)), seen.blur) for part in parts]
+    pools = [pool(offset[p][chosen[p]], light[p][chosen[p]], clipped[p][chosen[p]], seen.blur) for p in parts]
     found = [saturation_shift(data, seen) if is_saturated(data, seen) else (0.0, 0.0) for data in pools]
     places, (shifts, doubts) = [stretch.mean() for stretch in stretches], zip(*found, strict=True)
     degree = min(len(places) // 2, 3)

@@ -82,7 +82,7 @@ class Fit:
     @cached_property
     def _responses(self) -> np.ndarray:
         """Each piece may shift as a whole, tilt and bow. Pieces × these three × how much each parameter answers."""
-        bounds = list(itertools.accumulate(np.count_nonzero(kept) for kept in self.kept[:-1]))
+        bounds = list(itertools.accumulate(int(np.count_nonzero(kept)) for kept in self.kept[:-1]))
         influences = pieces_of(self.influence.T, bounds)
         return np.array([_modes(kept) @ part for part, kept in zip(influences, self.kept, strict=True)])
 

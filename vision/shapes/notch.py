@@ -99,7 +99,7 @@ def _named_pieces(guess: NotchGuess, clear: float) -> dict[str, Piece]:
 
 
 def _trace_silhouette(scene: Scene, guess: NotchGuess, blur: float, search: float) -> Traces:
-    core, traces = core_of(blur), {}
+    core, smallest_root, traces = core_of(blur), SMALLEST_ROOT * blur + 1, {}
     for name, piece in _named_pieces(guess, core + 2).items():
         beside: dict[str, list[Piece]] = {
             "left": [guess.right, *guess.surfaces],
@@ -108,10 +108,12 @@ def _trace_silhouette(scene: Scene, guess: NotchGuess, blur: float, search: floa
         }
         near = [] if name == "root" else beside.get(name, [guess.left, guess.right])
         reach = search + (0.25 * guess.root.radius if name == "root" and guess.misfit > 0.7 else 0)
-        if name == "root" and guess.root.radius < SMALLEST_ROOT * blur + 1:
+        if name == "root" and guess.root.radius < smallest_root:
             continue
         if trace := trace_step(scene, piece, guess.polarity, blur, reach, _clear_of(near, core)):
             traces[name] = trace
+            # A reduced picture shows the blur only roughly, and a wrong guess costs a second scan or a wide one.
+            blur = min(max(blur, trace.blur), 2 * trace.blur + 1)
     return traces
 
 
