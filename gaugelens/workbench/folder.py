@@ -72,7 +72,8 @@ class WorkingFolder:
                 if entry.name.startswith(".") or entry.name == EARLIER:
                     continue
                 if entry.is_dir(follow_symlinks=False) and depth < DEEPEST:
-                    waiting.append((Path(entry), depth + 1))
+                    # A junction on Windows does not count as a link.
+                    waiting += [(Path(entry), depth + 1)] * Path(entry).resolve().is_relative_to(self.root)
                 elif entry.name.lower().endswith(suffix) and entry.is_file(follow_symlinks=False):
                     yield Path(entry)
 

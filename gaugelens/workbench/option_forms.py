@@ -1,6 +1,7 @@
 """Each measurement's form, made from its options model, so that a new option appears without a change here."""
 
 import re
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, Literal
 
@@ -10,10 +11,12 @@ from calibration_models.sensor_classes import SENSOR_TYPES
 from gaugelens.workbench import titles
 from gaugelens.workbench.folder import WorkingFolder
 from pipelines.errors import Refusal, UsageError
+from pipelines.files import stamp_of
 from pipelines.geometry.profile import load_profile
 from pipelines.jobs.fields import kinds_in
 from pipelines.language import say
 from pipelines.measurement import Measurement
+from pipelines.options import Options
 from pipelines.unattended.plan import WRITING_OPTIONS
 
 # Where an option stands on the page. A required one is always in front, and one not listed is folded away.
@@ -31,14 +34,20 @@ _ALTERNATIVES = re.compile(r"[a-z][a-z0-9-]+(?:\|[a-z][a-z0-9-]+)+")
 
 def measurement_form(measurement: Measurement) -> dict[str, Any]:
     fields = measurement.options.model_fields
+    unused = ("lang",) if reads_pictures(measurement) else Options.model_fields
     return {
         "name": measurement.name,
         "title": titles.title(titles.MEASUREMENTS, measurement.name),
         "summary": say(*measurement.summary),
         "suffixes": sorted(measurement.suffixes),
         "series": measurement.finds_series,
-        "options": [_option(name, field) for name, field in fields.items() if name != "lang"],
+        "options": [_option(name, field) for name, field in fields.items() if name not in unused],
     }
+
+
+def reads_pictures(measurement: Measurement) -> bool:
+    """As against tables of readings."""
+    return ".png" in measurement.suffixes
 
 
 def takes_path(field: FieldInfo) -> bool:
@@ -52,17 +61,20 @@ def example_of(field: FieldInfo) -> str:
 
 def camera_profiles(folder: WorkingFolder) -> list[dict[str, str]]:
     """Every profile in the working folder, whether the page or the command line saved it."""
-    found = []
-    for path in sorted(folder.find(".json")):
-        if path.name == "record.json":
-            continue
-        try:
-            profile = load_profile(path)
-        except (UsageError, Refusal):
-            continue
-        about = f"{profile.pixel_size_mm * 1000:.5g} µm, {profile.width} × {profile.height}"
-        found.append({"path": folder.name(path), "title": f"{path.stem} ({about})"})
-    return found
+    paths = sorted(path for path in folder.find(".json") if path.name != "record.json")
+    described = ((path, _about_profile(path, stamp_of(path))) for path in paths)
+    return [{"path": folder.name(path), "title": f"{path.stem} ({about})"} for path, about in described if about]
+
+
+@lru_cache(maxsize=1024)
+def _about_profile(path: Path, _stamp: str | None) -> str | None:
+    """None for any other file. A profile may describe the lens alone, and have no pixel size."""
+    try:
+        profile = load_profile(path)
+    except (UsageError, Refusal):
+        return None
+    size = f"{profile.pixel_size_mm * 1000:.5g} µm, " if profile.pixel_size_mm else ""
+    return f"{size}{profile.width} × {profile.height}"
 
 
 def _option(name: str, field: FieldInfo) -> dict[str, Any]:
@@ -80,7 +92,7 @@ def _option(name: str, field: FieldInfo) -> dict[str, Any]:
         "kind": "switch" if field.annotation is bool else "choice" if choices else "text",
         "choices": [{"value": choice, "title": titles.title(titles.CHOICES, choice)} for choice in choices],
         # Placeholders in capitals, such as N, say nothing that the title does not.
-        "example": "" if example.isupper() else example.split("|")[0].strip('"'),
+        "example": "" if (first := example.split("|")[0].strip('"')).isupper() else first,
         "required": field.is_required(),
         "path": takes_path(field),
         "place": "main" if field.is_required() and place == "more" else place,

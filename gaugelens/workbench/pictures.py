@@ -13,6 +13,7 @@ import numpy as np
 
 from gaugelens.reports.certificate.outputs import RENDERERS
 from gaugelens.workbench.measuring import Measured
+from gaugelens.workbench.option_forms import reads_pictures
 from gaugelens.workbench.rasters import Raster, Rasters, heat, photo
 from pipelines.files import stamp_of
 from pipelines.geometry.inspection import inspect
@@ -94,10 +95,11 @@ def _offered(
             offered["map"] = say("Result", "结果"), partial(_heat_map, rasters, file, shown, heat_map)
         if not offered or (shown and len(shown.files) > 1):
             offered["frame"] = say("This frame", "本帧"), partial(_frame, rasters, file, shown)
-    elif ".png" in measurement.suffixes:
-        chosen = getattr(shown.options, "frame", None) if shown else None
-        pages = _page(rasters, file, chosen or 1)[2]
-        for page in [chosen] if chosen else range(1, pages + 1):
+    elif shown and getattr(shown.options, "stage", None) and _overlays(shown):
+        offered["mosaic"] = say("All the captures", "拼接图"), partial(_mosaic, rasters, _overlays(shown)[0])
+    elif reads_pictures(measurement):
+        pages = _page(rasters, file, 1)[2]
+        for page in range(1, pages + 1):
             title = say(f"Page {page}", f"第 {page} 页") if pages > 1 else say("Capture", "图像")
             offered[f"page-{page}"] = title, partial(_capture, rasters, file, shown, page)
     figures = [view for view in views if not isinstance(view, Overlay | HeatMap | Matrix) and type(view) in RENDERERS]
@@ -117,18 +119,23 @@ def _page(rasters: Rasters, file: Path, number: int) -> tuple[str, Raster, int]:
 
 
 def _capture(rasters: Rasters, file: Path, shown: Measured | None, page: int) -> Picture:
-    name, raster, pages = _page(rasters, file, page)
+    name, raster, _ = _page(rasters, file, page)
     titles = (name_of(file), name_of(file) + say(f" page {page}", f" 第 {page} 页"))
     view = next((view for view in _overlays(shown) if view.title in titles), None)
-    marks = view.marks if view else []
-    every = sum(len(mark.geometry.used) + len(mark.geometry.rejected) for mark in marks) // MOST_POINTS + 1
-    return {
-        "raster": name,
-        **raster.described(),
-        "page": page if pages > 1 else None,
-        "marks": [_mark(view.scene, mark, every) for mark in marks] if view else [],
-        "correctable": True,
-    }
+    # With a stage, corrections are in the pixels of the joined picture, and not in this one's.
+    is_tile = bool(shown and getattr(shown.options, "stage", None))
+    return {"raster": name, **raster.described(), "marks": _marks(view) if view else [], "correctable": not is_tile}
+
+
+def _mosaic(rasters: Rasters, view: Overlay) -> Picture:
+    codes = view.scene.capture.codes
+    name, raster, _ = rasters.hold(ascii(codes.shape).encode() + codes.tobytes(), lambda: (photo(codes), None))
+    return {"raster": name, **raster.described(), "marks": _marks(view), "correctable": True}
+
+
+def _marks(view: Overlay) -> list[dict[str, Any]]:
+    every = sum(len(mark.geometry.used) + len(mark.geometry.rejected) for mark in view.marks) // MOST_POINTS + 1
+    return [_mark(view.scene, mark, every) for mark in view.marks]
 
 
 def _mark(scene: Scene, mark: Mark, every: int) -> dict[str, Any]:

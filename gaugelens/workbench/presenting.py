@@ -3,6 +3,7 @@
 from typing import Any
 
 from calibration_models.rounding import round_result, round_uncertainty
+from calibration_models.uniformity import CENTRE
 from gaugelens.reports import wording
 from gaugelens.workbench.titles import without_flags
 from pipelines.language import say
@@ -26,8 +27,8 @@ OF_THE_SETTINGS = ("scale_uncertainty_missing", "blackbody_assumed")
 
 def presented(measurement: Measurement, result: Result) -> dict[str, Any]:
     return {
-        "code": result.error_code,
-        "error": _error(result),
+        "prompt": _prompt(measurement, result),
+        "error": _error(measurement, result),
         "conforms": result.conforms,
         "warnings": _warnings(result, None),
         "note": without_flags(say(*measurement.note)) if measurement.note and result.features else "",
@@ -38,6 +39,7 @@ def presented(measurement: Measurement, result: Result) -> dict[str, Any]:
                 "headline": feature.kind in measurement.headline,
                 "labels": wording.labels(measurement, feature),
                 "number": feature.labels.get("number"),
+                "zone": CENTRE if feature.kind == "indication" else feature.labels.get("worst_zone"),
                 "at": feature.labels.get("at_px"),
                 "page": feature.labels.get("page"),
                 "warnings": _warnings(result, index),
@@ -54,7 +56,8 @@ def in_brief(measurement: Measurement, result: Result) -> dict[str, Any]:
     leading = next((feature for feature in ranked if feature.quantities), None)
     doubtful = any(notice.code not in OF_THE_SETTINGS for notice in result.warnings)
     status = "refused" if result.error else "failed" if result.conforms is False else "flagged" if doubtful else "ok"
-    return {"status": status, "text": _error(result) or (_first_value(measurement, leading) if leading else "")}
+    cause = (_error(measurement, result) or "").removeprefix(f"{result.sources[0].path}: ")
+    return {"status": status, "text": cause or (_first_value(measurement, leading) if leading else "")}
 
 
 def _first_value(measurement: Measurement, feature: Feature) -> str:
@@ -62,10 +65,18 @@ def _first_value(measurement: Measurement, feature: Feature) -> str:
     return f"{wording.name(measurement, key)} {wording.with_uncertainty(quantity)}"
 
 
-def _error(result: Result) -> str | None:
-    if result.error_code in REMEDIES and not result.settings.get("use_dpi"):
-        return say(*REMEDIES[result.error_code])
-    return result.error and without_flags(result.error)
+def _prompt(measurement: Measurement, result: Result) -> str | None:
+    """The code of a refusal that is no fault of the capture, but a step still to come."""
+    # Thermal files have a refusal of the same code, about kelvins per count.
+    has_own_remedy = "pixel_size" not in measurement.options.model_fields or result.settings.get("use_dpi")
+    if result.error_code not in REMEDIES or (result.error_code == "no_scale" and has_own_remedy):
+        return None
+    return result.error_code
+
+
+def _error(measurement: Measurement, result: Result) -> str | None:
+    prompt = _prompt(measurement, result)
+    return say(*REMEDIES[prompt]) if prompt else result.error and without_flags(result.error)
 
 
 def _warnings(result: Result, feature: int | None) -> list[str]:

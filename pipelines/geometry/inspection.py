@@ -53,9 +53,9 @@ class _Outline:
 
 
 def inspect(scene: Scene, feature: Measured) -> tuple[Profile, Residuals] | None:
-    """Lengths are in pixels of the part's plane. None for a feature that has no edge points of its own."""
+    """Lengths are in pixels of the part's plane. None for a feature that was not fitted to edge points of its own."""
     curves = [curve for curve in feature.curves if len(curve) > 1 and np.abs(np.diff(curve)).any()]
-    if not curves or not len(feature.used):
+    if not curves or not len(feature.used) or not feature.estimates:
         return None
     reach = max(REACH_BLURS * feature.blur, LEAST_REACH_PX)
     outline = _outline(scene, curves, reach)
@@ -107,6 +107,8 @@ def _read_across(
     wanted = starts[:, None] + normals[:, None] * np.linspace(low, high, bins)
     owner = np.repeat(np.arange(len(starts)), bins)
     inside = scene.margin(wanted.ravel()) >= 0
+    if scene.tiles:  # Between the tiles a joined picture is blank, which is not darkness.
+        inside &= scene.owners(wanted.ravel()) >= 0
     pixels, owner = np.round(scene.to_pixels(wanted.ravel()[inside])), owner[inside]
     light, _ = scene.capture.read(pixels.imag.astype(int), pixels.real.astype(int))
     distances = ((scene.to_plane(pixels) - starts[owner]) / normals[owner]).real

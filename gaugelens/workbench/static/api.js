@@ -17,7 +17,8 @@ let folder = "";
 /** What this page holds must not go into another working folder that is later served at its address. */
 export const insistOn = (identity) => (folder = identity);
 
-export const address = (route, query = {}) => `/api/${route}?${new URLSearchParams({ lang: language, folder, ...query })}`;
+export const address = (route, query = {}) =>
+  `/api/${route}?${new URLSearchParams({ lang: language, folder, ...query })}`;
 
 /** `body` is sent as it is if it is a file, and otherwise as JSON. The answer is JSON, or else a Blob. */
 export async function request(method, route, query = {}, body = undefined, signal = undefined) {

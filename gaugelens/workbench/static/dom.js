@@ -57,7 +57,7 @@ export function serially(work) {
       await work(() => Boolean(again || timer));
     } finally {
       running = false;
-      if (again) (again = false), run();
+      if (again) ((again = false), run());
     }
   }
   return (pause = 0) => {

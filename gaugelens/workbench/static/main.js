@@ -41,7 +41,11 @@ function drawHeader(current) {
     document.querySelector("header"),
     h(".brand", { title: `gaugelens ${catalog.version}` }, h("img", { src: "/static/icon.svg", alt: "" }), "gaugelens"),
     h("nav", Object.entries(tabs).map(tab)),
-    h(".folder", { title: t("Working folder: ", "工作文件夹：") + folder }, folder.split(/[\\/]/).filter(Boolean).pop()),
+    h(
+      ".folder",
+      { title: t("Working folder: ", "工作文件夹：") + folder },
+      folder.split(/[\\/]/).filter(Boolean).pop(),
+    ),
     button(t("中文", "English"), switchLanguage, "", { id: "language" }),
   );
 }

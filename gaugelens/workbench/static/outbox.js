@@ -13,7 +13,8 @@ let sending = Promise.resolve();
 // Every start of the server opens another tab. An older one must not write what it remembers over newer work.
 const tabs = new BroadcastChannel("gaugelens");
 tabs.onmessage = () => {
-  for (const kind of ["focus", "pointerdown", "keydown"]) window.addEventListener(kind, () => location.reload(), { capture: true });
+  for (const kind of ["focus", "pointerdown", "keydown"])
+    window.addEventListener(kind, () => location.reload(), { capture: true });
   document.body.inert = true;
 };
 

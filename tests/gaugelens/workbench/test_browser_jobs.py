@@ -64,6 +64,17 @@ def test_a_half_filled_form_outlives_a_restart_and_a_reload(page, expect, workbe
     expect(page.locator(".status")).to_contain_text("Unsaved changes")
 
 
+def test_an_older_tab_does_not_write_over_a_newer_one(page, expect):
+    start(page, "thickness")
+    expect(page.locator(".status")).to_contain_text("Saved")
+    newer = page.context.new_page()
+    newer.goto(page.url)
+    place(newer, "item", "serial").locator("input").fill("newer")
+    expect(page.locator("body")).to_have_attribute("inert", "")
+    page.mouse.click(300, 300)
+    expect(place(page, "item", "serial").locator("input")).to_have_value("newer")
+
+
 def test_each_procedure_opens_with_results_and_copies_without_readings(page, expect, examples):
     for name in ("line-pair", "projector", "thermal-imager", "displacement", "thickness"):
         page.get_by_role("link", name="Jobs").click()

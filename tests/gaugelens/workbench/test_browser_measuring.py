@@ -197,6 +197,8 @@ def test_a_bad_file_is_refused_by_name_and_costs_the_others_nothing(page, drop, 
     expect(page.locator("[data-option=pixel_size] .fault")).to_contain_text("not '<img src=x>'")
     expect(page.locator(".quantity")).to_have_count(0)
     expect(page.locator("main img")).to_have_count(0)
+    page.get_by_role("button", name="New set").click()
+    expect(page.locator("[name=pixel_size]")).to_have_value("")
 
 
 def test_a_profile_made_on_the_page_measures_a_16_bit_capture_in_chinese(page, drop, expect, samples):

@@ -73,6 +73,13 @@ def test_each_page_of_a_stack_is_shown_with_its_own_features(workbench, samples,
     assert answer["shown"]["features"][mark["feature"]]["title"] == "U 型缺口"
 
 
+def test_a_thermal_file_without_its_scale_keeps_its_own_remedy(workbench, tmp_path):
+    Image.fromarray(np.random.default_rng(0).integers(9300, 9340, (60, 80), np.uint16)).save(tmp_path / "counts.tif")
+    files = [workbench.upload(tmp_path / "counts.tif")]
+    assert "“K per count”" in workbench.measure("frame", files)["shown"]["error"]
+    assert workbench.measure("frame", files, kelvin_per_count="0.04")["picture"]["legend"]
+
+
 def test_a_profile_is_never_replaced(workbench, samples):
     files = [workbench.upload(samples / "captures" / "stage-micrometer.png")]
     asked = {"measurement": "scale", "files": files, "options": {"pitch": "0.1mm"}}

@@ -38,7 +38,10 @@ export function capturesField(editor, field, path) {
   const entry = (table, index) => {
     const here = isList ? [...path, index] : path;
     const files = [table.files ?? []].flat().map(String);
-    const names = files.length > MOST_NAMED ? `${baseName(files[0])} … ${baseName(files.at(-1))} (${files.length})` : files.map(baseName).join(", ");
+    const names =
+      files.length > MOST_NAMED
+        ? `${baseName(files[0])} … ${baseName(files.at(-1))} (${files.length})`
+        : files.map(baseName).join(", ");
     return h(
       ".capture",
       standsFor([...path, ...(field.list ? [index] : [])], names),
@@ -55,7 +58,11 @@ export function capturesField(editor, field, path) {
   return h(
     ".captures",
     standsFor(path, slot?.title ?? field.title),
-    h(".heading", h("h3", { title: field.title }, slot ? t("From captures: ", "由图像测得：") + slot.title : field.title), canAdd && button(t("Add captures…", "添加图像…"), add)),
+    h(
+      ".heading",
+      h("h3", { title: field.title }, slot ? t("From captures: ", "由图像测得：") + slot.title : field.title),
+      canAdd && button(t("Add captures…", "添加图像…"), add),
+    ),
     tables.map(entry),
   );
 }
@@ -64,17 +71,34 @@ export function capturesField(editor, field, path) {
 function settings(editor, field, slot, table, path) {
   const { options } = slot ? measurementNamed(slot.measurement) : { options: [] };
   const own = ["files", "pixel_size_u", ...field.fields.map((each) => each.key)];
-  const text = (value) => (Array.isArray(value) ? value.map(text).join(Array.isArray(value[0]) ? "; " : ",") : String(value));
+  const text = (value) =>
+    Array.isArray(value) ? value.map(text).join(Array.isArray(value[0]) ? "; " : ",") : String(value);
   const chip = ([key, value]) => {
     const option = options.find((each) => each.name === key);
-    const shown = option?.choices.find((choice) => choice.value === value)?.title ?? (value === true ? "" : text(value));
+    const shown =
+      option?.choices.find((choice) => choice.value === value)?.title ??
+      (value === true ? "" : option?.path ? baseName(text(value)) : text(value));
     return h("span.chip", `${option?.title ?? key} ${shown}`);
   };
   // Without this the certificate stays a draft, so it can be given here.
   const spread = options.find((option) => option.name === "pixel_size_u" && !table.camera);
-  const spreadField = spread && { key: spread.name, kind: "text", title: spread.title, about: spread.help, example: spread.example };
+  const spreadField = spread && {
+    key: spread.name,
+    kind: "text",
+    title: spread.title,
+    about: spread.help,
+    example: spread.example,
+  };
   return [
-    h(".chips", Object.entries(table).filter(([key, value]) => !own.includes(key) && isFilled(value)).map(chip)),
-    h(".fields", [...field.fields, spreadField].filter(Boolean).map((each) => fieldRow(editor, each, [...path, each.key]))),
+    h(
+      ".chips",
+      Object.entries(table)
+        .filter(([key, value]) => !own.includes(key) && isFilled(value))
+        .map(chip),
+    ),
+    h(
+      ".fields",
+      [...field.fields, spreadField].filter(Boolean).map((each) => fieldRow(editor, each, [...path, each.key])),
+    ),
   ];
 }

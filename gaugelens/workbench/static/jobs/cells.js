@@ -23,7 +23,10 @@ export function columnsOf(table, rows, wanted) {
   // The usual columns keep their order, since up1, down1, up2, down2 is how they are pasted.
   const columns = [];
   for (const key of table.columns) {
-    columns.push({ field: fields.find((field) => field.key === key), index: columns.filter((each) => each.field.key === key).length });
+    columns.push({
+      field: fields.find((field) => field.key === key),
+      index: columns.filter((each) => each.field.key === key).length,
+    });
   }
   for (const field of fields) {
     for (let index = columns.filter((each) => each.field === field).length; index < countOf(field); index++) {
@@ -34,7 +37,8 @@ export function columnsOf(table, rows, wanted) {
   return columns;
 }
 
-export const cellOf = (row, { field, index }) => (field.list ? readingsOf(row?.[field.key])[index] : row?.[field.key]) ?? "";
+export const cellOf = (row, { field, index }) =>
+  (field.list ? readingsOf(row?.[field.key])[index] : row?.[field.key]) ?? "";
 
 /** New rows, with `grid` (rows of text) laid from this row and column on. Nothing is ever cut off. */
 export function withCells(rows, columns, grid, top, left) {
@@ -47,7 +51,8 @@ export function withCells(rows, columns, grid, top, left) {
       ),
     );
   }
-  if (top + grid.length > MOST_ROWS) throw new Error(t(`A table holds at most ${MOST_ROWS} rows.`, `表格最多 ${MOST_ROWS} 行。`));
+  if (top + grid.length > MOST_ROWS)
+    throw new Error(t(`A table holds at most ${MOST_ROWS} rows.`, `表格最多 ${MOST_ROWS} 行。`));
   const changed = Array.from({ length: Math.max(rows.length, top + grid.length) }, (_, at) => ({ ...rows[at] }));
   grid.forEach((cells, down) =>
     cells.forEach((text, across) => {
@@ -61,6 +66,13 @@ export function withCells(rows, columns, grid, top, left) {
 
 /** Blank lines and blank last columns are left out; a blank cell between others keeps its place. */
 export function gridOf(text) {
-  const cells = (line) => line.replace(/\t+$/, "").split("\t").map((cell) => (NO_READING.test(cell.trim()) ? "" : cell.trim()));
-  return text.split(/\r\n?|\n/).filter((line) => line.trim()).map(cells);
+  const cells = (line) =>
+    line
+      .replace(/\t+$/, "")
+      .split("\t")
+      .map((cell) => (NO_READING.test(cell.trim()) ? "" : cell.trim()));
+  return text
+    .split(/\r\n?|\n/)
+    .filter((line) => line.trim())
+    .map(cells);
 }

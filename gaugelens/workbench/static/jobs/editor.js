@@ -20,7 +20,8 @@ export class Editor {
   constructor(opened, signal) {
     Object.assign(this, { opened, form: opened.form, query: { path: opened.path }, unsaved: opened.unsaved });
     window.addEventListener("reconnected", () => this.check(), { signal });
-    const saveOnKey = (event) => (event.ctrlKey || event.metaKey) && event.key === "s" && (event.preventDefault(), this.save());
+    const saveOnKey = (event) =>
+      (event.ctrlKey || event.metaKey) && event.key === "s" && (event.preventDefault(), this.save());
     window.addEventListener("keydown", saveOnKey, { signal });
     this.#showStatus();
   }
@@ -67,15 +68,25 @@ export class Editor {
 
   #showStatus() {
     const discard = () =>
-      ask(t("Discard the changes since the last save?", "放弃上次保存之后的修改？"), [], t("Discard", "放弃修改"), async () => {
-        await flush();
-        await request("DELETE", "document/draft", this.query);
-        location.reload();
-      });
-    const kept = t("They survive a reload or a restart, but are not in the file yet.", "刷新或重启不会丢失，但尚未写入文件。");
+      ask(
+        t("Discard the changes since the last save?", "放弃上次保存之后的修改？"),
+        [],
+        t("Discard", "放弃修改"),
+        async () => {
+          await flush();
+          await request("DELETE", "document/draft", this.query);
+          location.reload();
+        },
+      );
+    const kept = t(
+      "They survive a reload or a restart, but are not in the file yet.",
+      "刷新或重启不会丢失，但尚未写入文件。",
+    );
     fill(
       this.status,
-      this.unsaved ? h("span.badge.warning", { title: kept }, t("Unsaved changes", "有未保存的修改")) : h("span.note", t("Saved", "已保存")),
+      this.unsaved
+        ? h("span.badge.warning", { title: kept }, t("Unsaved changes", "有未保存的修改"))
+        : h("span.note", t("Saved", "已保存")),
       this.unsaved && button(t("Discard", "放弃"), discard, "link"),
       button(t("Save", "保存"), () => this.save(), "", { disabled: !this.unsaved, id: "save" }),
     );

@@ -19,8 +19,11 @@ export function placeOf(root, path) {
 /** The mistake in words that say where it is. */
 export function described(root, { field, message }) {
   const titles = [];
-  for (let place = placeOf(root, field); place; place = place.parentElement.closest("[data-path]")) titles.unshift(place.dataset.title);
-  const where = titles.filter(Boolean).join(" › ") || field.filter((part) => part !== "laboratory").join(".");
+  for (let place = placeOf(root, field); place; place = place.parentElement.closest("[data-path]"))
+    titles.unshift(place.dataset.title);
+  const where =
+    titles.filter((title) => title && !message.startsWith(title.split(" (")[0] + ":")).join(" › ") ||
+    field.filter((part) => part !== "laboratory").join(".");
   return where ? where + t(": ", "：") + message : message;
 }
 
@@ -34,7 +37,9 @@ export function showFaults(root, { mistakes, missing }) {
     unfold(place);
     // A cell has no room, so its message goes under the table.
     const table = place.matches("td, tr") && place.closest(".table");
-    const row = table && `${place.closest("tr").dataset.title}${place.matches("td") ? ` › ${place.dataset.title}` : ""}${t(": ", "：")}`;
+    const row =
+      table &&
+      `${place.closest("tr").dataset.title}${place.matches("td") ? ` › ${place.dataset.title}` : ""}${t(": ", "：")}`;
     (table || place).append(h("p.fault.placed", row, message));
   }
   if (!missing) return;

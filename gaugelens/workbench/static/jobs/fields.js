@@ -10,8 +10,13 @@ const BETWEEN_READINGS = /[\t\r\n;；、]+|[,，]\s+/;
 // About as many characters as fit across a field.
 const LINE_LENGTH = 36;
 
-const listOf = (value) => (Array.isArray(value) ? value : value === undefined || value === null || value === "" ? [] : [value]);
-const pieces = (text, between) => text.split(between).map((piece) => piece.trim()).filter(Boolean);
+const listOf = (value) =>
+  Array.isArray(value) ? value : value === undefined || value === null || value === "" ? [] : [value];
+const pieces = (text, between) =>
+  text
+    .split(between)
+    .map((piece) => piece.trim())
+    .filter(Boolean);
 const hint = (field) => field.default || suchAs(field.example);
 
 export const isFilled = (value) =>
@@ -27,10 +32,21 @@ export function fieldRow(editor, field, path) {
 }
 
 const line = (value, change, more = {}) =>
-  h("input", { value: value ?? "", autocomplete: "off", spellcheck: false, oninput: (event) => change(event.target.value), ...more });
+  h("input", {
+    value: value ?? "",
+    autocomplete: "off",
+    spellcheck: false,
+    oninput: (event) => change(event.target.value),
+    ...more,
+  });
 
 const box = (value, change, placeholder) =>
-  h("textarea", { value, placeholder, rows: Math.max(2, value.split("\n").length), oninput: (event) => change(event.target.value) });
+  h("textarea", {
+    value,
+    placeholder,
+    rows: Math.max(2, value.split("\n").length),
+    oninput: (event) => change(event.target.value),
+  });
 
 /** The cells of a pasted row or column become one list. */
 function pasteAsReadings(event) {
@@ -40,7 +56,12 @@ function pasteAsReadings(event) {
   const input = event.target;
   const lead = /[^;\s]\s*$/.test(input.value.slice(0, input.selectionStart)) ? "; " : "";
   const tail = /^\s*[^;\s]/.test(input.value.slice(input.selectionEnd)) ? "; " : "";
-  input.setRangeText(lead + pieces(text, /[\t\r\n]+/).join("; ") + tail, input.selectionStart, input.selectionEnd, "end");
+  input.setRangeText(
+    lead + pieces(text, /[\t\r\n]+/).join("; ") + tail,
+    input.selectionStart,
+    input.selectionEnd,
+    "end",
+  );
   input.dispatchEvent(new Event("input"));
 }
 
@@ -49,14 +70,18 @@ function words(field, value, change) {
   const holder = h(".wordings");
   const draw = () => {
     const isBoth = value && typeof value === "object";
-    const part = (key, placeholder) => line(value[key], (text) => change((value = { ...value, [key]: text })), { placeholder });
+    const part = (key, placeholder) =>
+      line(value[key], (text) => change((value = { ...value, [key]: text })), { placeholder });
     const split = () => (change((value = { [language]: value ?? "" })), draw());
     const help = t("Give it in both Chinese and English", "同时给出中文和英文");
     fill(
       holder,
       isBoth
         ? [part("zh", "中文"), part("en", "English")]
-        : [line(value, (text) => change((value = text)), { placeholder: hint(field) }), button("中/En", split, "aside", { title: help, tabIndex: -1 })],
+        : [
+            line(value, (text) => change((value = text)), { placeholder: hint(field) }),
+            button("中/En", split, "aside", { title: help, tabIndex: -1 }),
+          ],
     );
   };
   draw();
@@ -67,11 +92,16 @@ function standard(field, value, change, editor) {
   const known = editor.opened.laboratory?.standards ?? [];
   if (!field.list) return select([{ value: "", title: "—" }, ...known], value ?? "", change);
   let chosen = listOf(value);
-  const unknown = chosen.filter((name) => !known.some((each) => each.value === name)).map((name) => ({ value: name, title: name }));
+  const unknown = chosen
+    .filter((name) => !known.some((each) => each.value === name))
+    .map((name) => ({ value: name, title: name }));
   const tick = ({ value: name, title }) => {
-    const onchange = (event) => change((chosen = [...chosen.filter((each) => each !== name), ...(event.target.checked ? [name] : [])]));
+    const onchange = (event) =>
+      change((chosen = [...chosen.filter((each) => each !== name), ...(event.target.checked ? [name] : [])]));
     return h("label", h("input", { type: "checkbox", checked: chosen.includes(name), onchange }), title);
   };
+  if (!known.length && !unknown.length)
+    return h("span.note", t("The laboratory has no standards yet.", "实验室尚未登记标准器。"));
   return h(".ticks", [...known, ...unknown].map(tick));
 }
 
@@ -82,10 +112,18 @@ const CONTROLS = {
   // The browser's own date field would put the month or the day first, according to its language and not ours.
   date(_, value, change) {
     const input = line(value, change, { placeholder: t("year-month-day", "年-月-日") });
-    return h(".wordings", input, button(t("Today", "今天"), () => change((input.value = today())), "aside", { tabIndex: -1 }));
+    return h(
+      ".wordings",
+      input,
+      button(t("Today", "今天"), () => change((input.value = today())), "aside", { tabIndex: -1 }),
+    );
   },
   switch: (_, value, change) =>
-    h("input", { type: "checkbox", checked: value === true || value === "true", onchange: (event) => change(event.target.checked || null) }),
+    h("input", {
+      type: "checkbox",
+      checked: value === true || value === "true",
+      onchange: (event) => change(event.target.checked || null),
+    }),
   choice(field, value, change) {
     const usual = field.choices.find((choice) => choice.value === field.default);
     const choices = [{ value: "", title: usual?.title ?? "—" }, ...field.choices.filter((choice) => choice !== usual)];
@@ -95,10 +133,15 @@ const CONTROLS = {
     // One piece is left whole, since the job also reads spans such as (0~200) mm.
     const read = (text) => (pieces(text, BETWEEN_READINGS).length > 1 ? pieces(text, BETWEEN_READINGS) : text);
     const placeholder = hint(field) || t("one reading, or several parted by ;", "一个或多个读数，用 ; 分隔");
-    const [input, count] = [box(listOf(value).join("; "), (text) => (fit(), change(read(text))), placeholder), h("small.count")];
+    const [input, count] = [
+      box(listOf(value).join("; "), (text) => (fit(), change(read(text))), placeholder),
+      h("small.count"),
+    ];
     const fit = () => {
       const { length } = pieces(input.value, BETWEEN_READINGS);
-      input.rows = input.value.split("\n").reduce((rows, text) => rows + (Math.ceil(text.length / LINE_LENGTH) || 1), 0);
+      input.rows = input.value
+        .split("\n")
+        .reduce((rows, text) => rows + (Math.ceil(text.length / LINE_LENGTH) || 1), 0);
       count.textContent = length > 1 ? `n = ${length}` : "";
     };
     fit();
@@ -106,13 +149,17 @@ const CONTROLS = {
   },
   lines: (_, value, change) => {
     // Lines that are given in both languages stay so unless they are edited.
-    const before = new Map(listOf(value).map((each) => [typeof each === "object" ? (each[language] ?? Object.values(each)[0]) : each, each]));
+    const before = new Map(
+      listOf(value).map((each) => [typeof each === "object" ? (each[language] ?? Object.values(each)[0]) : each, each]),
+    );
     const read = (text) => pieces(text, /\n/).map((each) => before.get(each) ?? each);
     return box([...before.keys()].join("\n"), (text) => change(read(text)), t("one to a line", "每行一条"));
   },
   groups: (_, value, change) =>
     box(
-      listOf(value).map((group) => listOf(group).join("; ")).join("\n"),
+      listOf(value)
+        .map((group) => listOf(group).join("; "))
+        .join("\n"),
       (text) => change(pieces(text, /\n/).map((group) => pieces(group, BETWEEN_READINGS))),
       t("one group to a line, its readings parted by ;", "每行一组，读数用 ; 分隔"),
     ),

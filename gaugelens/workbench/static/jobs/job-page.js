@@ -30,7 +30,12 @@ export async function jobPage(query, signal) {
   await outputs.refresh();
   return h(
     ".job",
-    h(".titlebar", h("h1", { title: opened.path }, opened.name), h("span.note", { title: opened.document }, opened.document), editor.status),
+    h(
+      ".titlebar",
+      h("h1", { title: opened.path }, opened.name),
+      h("span.note", { title: opened.document }, opened.document),
+      editor.status,
+    ),
     h(".page", form),
     h("aside.panel", review, outputs.element),
   );
@@ -45,13 +50,20 @@ function cards(editor) {
     laboratory &&
     h(
       "span",
-      laboratory.unsaved && h("span.badge.warning", t("The laboratory has unsaved changes", "实验室信息有未保存的修改")),
-      h("a", { href: laboratoryAddress(laboratory.path, path) }, t("Describe the laboratory's standards", "登记实验室的标准器")),
+      laboratory.unsaved &&
+        h("span.badge.warning", t("The laboratory has unsaved changes", "实验室信息有未保存的修改")),
+      h(
+        "a",
+        { href: laboratoryAddress(laboratory.path, path) },
+        t("Describe the laboratory's standards", "登记实验室的标准器"),
+      ),
     );
   const loose = fields.filter((field) => field.kind !== "section");
   return [
     strangers(editor, fields, [], UNSHOWN),
     h("section.card", h("h2", title), fieldsOf(editor, loose, [])),
-    sections.sort((a, b) => rank(a) - rank(b)).map((each) => card(editor, each, [each.key], each.key === "standards" && toLaboratory)),
+    sections
+      .sort((a, b) => rank(a) - rank(b))
+      .map((each) => card(editor, each, [each.key], each.key === "standards" && toLaboratory)),
   ];
 }

@@ -27,9 +27,22 @@ export async function laboratoryPage(query, signal) {
       form,
       editor.conflictNotice,
       unplaced,
-      h("section.card", h("h2", t("Laboratory", "实验室")), fieldsOf(editor, own, []), strangers(editor, opened.fields, [], ["format"])),
-      h(".heading", h("h2", standards.title), button(t("Add a standard", "添加标准器"), add, "", { id: "add-standard" })),
-      !keys.length && h("p.note", t("Describe each standard once; every job can then choose it.", "每件标准器只需登记一次，各任务均可选用。")),
+      h(
+        "section.card",
+        h("h2", t("Laboratory", "实验室")),
+        fieldsOf(editor, own, []),
+        strangers(editor, opened.fields, [], ["format"]),
+      ),
+      h(
+        ".heading",
+        h("h2", standards.title),
+        button(t("Add a standard", "添加标准器"), add, "", { id: "add-standard" }),
+      ),
+      !keys.length &&
+        h(
+          "p.note",
+          t("Describe each standard once; every job can then choose it.", "每件标准器只需登记一次，各任务均可选用。"),
+        ),
       keys.map((key) => standardCard(editor, standards, key)),
     );
     editor.check();
@@ -38,14 +51,18 @@ export async function laboratoryPage(query, signal) {
     if (!answer) return;
     showFaults(form, answer);
     const lost = answer.mistakes.filter((mistake) => !placeOf(form, mistake.field));
-    fill(unplaced, lost.map((mistake) => h("p.message.bad", described(form, mistake))));
+    fill(
+      unplaced,
+      lost.map((mistake) => h("p.message.bad", described(form, mistake))),
+    );
   };
   editor.redraw();
   const goBack = async () => {
     if (editor.unsaved) await editor.save();
     location.hash = jobAddress(query.get("job"));
   };
-  const back = query.get("job") && button(t("Save and return to the job", "保存并返回任务"), goBack, "primary", { id: "return" });
+  const back =
+    query.get("job") && button(t("Save and return to the job", "保存并返回任务"), goBack, "primary", { id: "return" });
   const title = h("h1", t("Laboratory and standards", "实验室与计量标准器"));
   return h(".job.alone", h(".titlebar", title, h("span.note", opened.path), editor.status, back), h(".page", form));
 }
@@ -59,16 +76,24 @@ function freeKey(standards) {
 function standardCard(editor, standards, key) {
   const path = [standards.key, key];
   const { name, serial, valid_until: until } = editor.get(path) ?? {};
-  const title = (name && typeof name === "object" ? name[language] || name.zh || name.en : name) || t("New standard", "新标准器");
+  const title =
+    (name && typeof name === "object" ? name[language] || name.zh || name.en : name) || t("New standard", "新标准器");
   const isExpired = until && new Date(`${until}T23:59:59`) < new Date();
   const remove = (event) => {
     event.preventDefault();
     const before = editor.get([standards.key]);
     const put = (value) => (editor.set([standards.key], value), editor.redraw());
     put(Object.fromEntries(Object.entries(before).filter(([other]) => other !== key)));
-    toast(t(`Removed: ${title}. Jobs that name it will say so.`, `已删除：${title}。引用它的任务将给出提示。`), { undo: () => put(before) });
+    toast(t(`Removed: ${title}. Jobs that name it will say so.`, `已删除：${title}。引用它的任务将给出提示。`), {
+      undo: () => put(before),
+    });
   };
-  const validity = until && h(isExpired ? "span.badge.bad" : "span.note", (isExpired ? t("expired ", "已过期 ") : t("valid until ", "有效期至 ")) + until);
+  const validity =
+    until &&
+    h(
+      isExpired ? "span.badge.bad" : "span.note",
+      (isExpired ? t("expired ", "已过期 ") : t("valid until ", "有效期至 ")) + until,
+    );
   return h(
     "details.card.standard",
     { ...standsFor(path, title), open: !name },

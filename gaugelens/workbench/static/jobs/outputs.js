@@ -35,11 +35,16 @@ export class Outputs {
       "record.xlsx": t("Raw record", "原始记录"),
       "record.json": t("Record for programs", "机读记录"),
     };
-    const file = (name) => button([titles[name], h("small", name)], () => download(`document/outputs/${name}`, editor.query, name), "", { "data-file": name });
+    const file = (name) =>
+      button([titles[name], h("small", name)], () => download(`document/outputs/${name}`, editor.query, name), "", {
+        "data-file": name,
+      });
     const state = () =>
       (made.draft ? t("A DRAFT, made ", "草稿，生成于 ") : t("Made ", "生成于 ")) +
       made.created +
-      (isCurrent ? "" : t(". The job or its files have changed since; make it again.", "。此后任务或其文件已有改动，请重新生成。"));
+      (isCurrent
+        ? ""
+        : t(". The job or its files have changed since; make it again.", "。此后任务或其文件已有改动，请重新生成。"));
     fill(
       this.element,
       made && h(isCurrent && !made.draft ? "p.note" : "p.message.warning", { title: made.folder }, state()),
@@ -47,7 +52,12 @@ export class Outputs {
       h(
         ".onward",
         action("preview", t("Preview", "预览证书"), () => this.#preview()),
-        action("issue", t("Save and make certificate", "保存并生成证书"), () => editor.save("POST", "document/outputs"), "primary"),
+        action(
+          "issue",
+          t("Save and make certificate", "保存并生成证书"),
+          () => editor.save("POST", "document/outputs"),
+          "primary",
+        ),
       ),
     );
   }
@@ -66,7 +76,11 @@ export class Outputs {
   async #preview() {
     const src = URL.createObjectURL(await request("POST", "document/preview", this.editor.query, this.editor.form));
     const title = t("Preview. Nothing has been written yet.", "预览（尚未写入任何文件）");
-    const heading = h(".heading", h("h2", title), button(t("Close", "关闭"), () => dialog.close()));
+    const heading = h(
+      ".heading",
+      h("h2", title),
+      button(t("Close", "关闭"), () => dialog.close()),
+    );
     const dialog = open(h("dialog.preview", heading, h("iframe", { src: `${src}#navpanes=0`, title })));
     dialog.addEventListener("close", () => URL.revokeObjectURL(src));
   }

@@ -12,10 +12,12 @@ const MOST_LISTED = 12;
 export function showReview(panel, editor, root, answer) {
   const { mistakes, missing = [], deviations = [], warnings = [], summary, tables = [], verdict } = answer;
   const { laboratory, path } = editor.opened;
-  const visit = ({ field }) => () => {
-    if (field[0] === "laboratory" && laboratory) location.hash = laboratoryAddress(laboratory.path, path);
-    else goTo(root, field);
-  };
+  const visit =
+    ({ field }) =>
+    () => {
+      if (field[0] === "laboratory" && laboratory) location.hash = laboratoryAddress(laboratory.path, path);
+      else goTo(root, field);
+    };
   const unfolded = [...panel.querySelectorAll("details[open]")].map((fold) => fold.dataset.title);
   const more = mistakes.length - MOST_LISTED;
   fill(
@@ -27,13 +29,24 @@ export function showReview(panel, editor, root, answer) {
     summary && [h("h3", t("Results", "校准结果")), results(summary, 1)],
     tables.map((table, index) => {
       const title = t(`Table ${index + 1}. `, `表 ${index + 1}　`) + table.title;
-      return h("details", { open: unfolded.includes(title), "data-title": title }, h("summary", title), h("div", results(table, 0)));
+      return h(
+        "details",
+        { open: unfolded.includes(title), "data-title": title },
+        h("summary", title),
+        h("div", results(table, 0)),
+      );
     }),
     warnings.length > 0 && [h("h3", t("Doubts", "存疑与提示")), warnings.map((warning) => doubt(editor, warning))],
-    deviations.length > 0 && [h("h3", t("Deviations from the specification", "对校准规范的偏离")), deviations.map((text) => h("p.message.warning", text))],
+    deviations.length > 0 && [
+      h("h3", t("Deviations from the specification", "对校准规范的偏离")),
+      deviations.map((text) => h("p.message.warning", text)),
+    ],
     missing.length > 0 && [
       h("h3", t("A draft until these are given", "补全以下内容之前，证书为草稿")),
-      h(".chips.missing", missing.map((each) => button(each.message, visit(each), "chip"))),
+      h(
+        ".chips.missing",
+        missing.map((each) => button(each.message, visit(each), "chip")),
+      ),
     ],
   );
 }
@@ -41,7 +54,11 @@ export function showReview(panel, editor, root, answer) {
 /** One of the certificate's own tables, from column `first` on. A number stays on one line with its unit. */
 function results({ header, rows }, first) {
   const joined = (cell) => cell.replace(/(\d) (?=\S{1,5}$)/gm, "$1\u00a0");
-  const row = (tag) => (cells) => h("tr", cells.slice(first).map((cell) => h(tag, joined(cell))));
+  const row = (tag) => (cells) =>
+    h(
+      "tr",
+      cells.slice(first).map((cell) => h(tag, joined(cell))),
+    );
   return h("table.summary", h("thead", row("th")(header)), h("tbody", rows.map(row("td"))));
 }
 
@@ -52,6 +69,9 @@ function doubt(editor, { message, code }) {
     editor.redraw();
   };
   const tick = h("input", { type: "checkbox", checked: confirmed().includes(code), onchange });
-  const meaning = t("I have looked into doubts of this kind; keep them off the certificate", "此类存疑已核实，不印在证书上");
+  const meaning = t(
+    "I have looked into doubts of this kind; keep them off the certificate",
+    "此类存疑已核实，不印在证书上",
+  );
   return h(".message.warning", message, code && h("label.confirm", tick, meaning));
 }

@@ -23,7 +23,8 @@ export function fieldsOf(editor, fields, path) {
 export function card(editor, section, path, extra = null) {
   const body = [fieldsOf(editor, section.fields, path), strangers(editor, section.fields, path)];
   const about = standsFor(path, section.title);
-  if (section.front || isFilled(editor.get(path))) return h("section.card", about, h(".heading", h("h2", section.title), extra), body);
+  if (section.front || isFilled(editor.get(path)))
+    return h("section.card", about, h(".heading", h("h2", section.title), extra), body);
   return h("details.card", about, h("summary", section.title), body);
 }
 
@@ -31,16 +32,23 @@ export function card(editor, section, path, extra = null) {
 export function strangers(editor, fields, path, unshown = []) {
   const values = editor.get(path);
   if (!values || typeof values !== "object") return null;
-  const isStranger = (key) => !unshown.includes(key) && !fields.some((field) => field.key === key) && isFilled(values[key]);
+  const isStranger = (key) =>
+    !unshown.includes(key) && !fields.some((field) => field.key === key) && isFilled(values[key]);
   const remove = (key) => (editor.set([...path, key], null), editor.redraw());
   const row = (key) =>
-    h(".stranger", standsFor([...path, key], key), h("code", `${key} = ${JSON.stringify(values[key])}`), cross(t("Remove", "删除"), () => remove(key)));
+    h(
+      ".stranger",
+      standsFor([...path, key], key),
+      h("code", `${key} = ${JSON.stringify(values[key])}`),
+      cross(t("Remove", "删除"), () => remove(key)),
+    );
   return Object.keys(values).filter(isStranger).map(row);
 }
 
 function part(editor, field, path) {
   if (field.kind === "table") return tableField(editor, field, path);
   if (field.kind === "captures") return capturesField(editor, field, path);
-  if (field.kind === "section") return h(".group", standsFor(path, field.title), h("h3", field.title), fieldsOf(editor, field.fields, path));
+  if (field.kind === "section")
+    return h(".group", standsFor(path, field.title), h("h3", field.title), fieldsOf(editor, field.fields, path));
   return fieldRow(editor, field, path);
 }

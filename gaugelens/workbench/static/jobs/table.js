@@ -34,10 +34,19 @@ class Grid {
     const [{ table }, rows, given] = [this, this.#rows, this.editor.get(this.path)];
     this.#columns = columnsOf(table, rows, this.#wanted);
     const absent = table.fields.filter((field) => !this.#columns.some((column) => column.field === field));
-    const choices = [{ value: "", title: t("Add a column", "增加列") }, ...absent.map(({ key, title }) => ({ value: key, title }))];
+    const choices = [
+      { value: "", title: t("Add a column", "增加列") },
+      ...absent.map(({ key, title }) => ({ value: key, title })),
+    ];
     const source = !Array.isArray(given) && isFilled(given) && t("From ", "取自 ") + (given.file ?? given);
-    const advice = t("Paste from Excel into any cell. With their headings, columns may be in any order.", "可从 Excel 复制后粘贴到任一单元格；连同表头粘贴时，列的顺序不限。");
-    fill(this.#body, Array.from({ length: Math.max(rows.length + 1, LEAST_ROWS) }, (_, at) => this.#row(rows[at], at)));
+    const advice = t(
+      "Paste from Excel into any cell. With their headings, columns may be in any order.",
+      "可从 Excel 复制后粘贴到任一单元格；连同表头粘贴时，列的顺序不限。",
+    );
+    fill(
+      this.#body,
+      Array.from({ length: Math.max(rows.length + 1, LEAST_ROWS) }, (_, at) => this.#row(rows[at], at)),
+    );
     fill(
       this.element,
       h(
@@ -65,10 +74,16 @@ class Grid {
   /** Neighbouring columns of one field share its title, and are numbered under it. */
   #headings() {
     const groups = [];
-    for (const { field } of this.#columns) groups.at(-1)?.field === field ? groups.at(-1).span++ : groups.push({ field, span: 1 });
-    const title = ({ field, span }) => h("th", { colSpan: span, title: field.about }, field.title, field.unit && h("small", ` (${field.unit})`));
-    const more = (field) => button("+", () => this.#widen(field.key, this.#countOf(field) + 1), "add", { title: t("One more reading", "增加一次读数") });
-    const number = ({ field, index }) => h("th.count", field.list && [`${index + 1}`, index + 1 === this.#countOf(field) && more(field)]);
+    for (const { field } of this.#columns)
+      groups.at(-1)?.field === field ? groups.at(-1).span++ : groups.push({ field, span: 1 });
+    const title = ({ field, span }) =>
+      h("th", { colSpan: span, title: field.about }, field.title, field.unit && h("small", ` (${field.unit})`));
+    const more = (field) =>
+      button("+", () => this.#widen(field.key, this.#countOf(field) + 1), "add", {
+        title: t("One more reading", "增加一次读数"),
+      });
+    const number = ({ field, index }) =>
+      h("th.count", field.list && [`${index + 1}`, index + 1 === this.#countOf(field) && more(field)]);
     return [h("tr", h("th"), groups.map(title), h("th")), h("tr", h("th"), this.#columns.map(number), h("th"))];
   }
 
@@ -92,9 +107,19 @@ class Grid {
       const whole = field.list && index === 0 ? { "data-also": JSON.stringify(own) } : {};
       return h("td", { ...standsFor(field.list ? [...own, index] : own, title), ...whole }, input);
     };
-    const remove = () => this.#replace(this.#rows.filter((_, other) => other !== at), t("Row removed.", "已删除一行。"));
+    const remove = () =>
+      this.#replace(
+        this.#rows.filter((_, other) => other !== at),
+        t("Row removed.", "已删除一行。"),
+      );
     const removal = Object.assign(cross(t("Remove this row", "删除此行"), remove), { tabIndex: -1 });
-    return h("tr", standsFor([...this.path, at], t(`row ${at + 1}`, `第 ${at + 1} 行`)), h("th", `${at + 1}`), this.#columns.map(cell), h("th", removal));
+    return h(
+      "tr",
+      standsFor([...this.path, at], t(`row ${at + 1}`, `第 ${at + 1} 行`)),
+      h("th", `${at + 1}`),
+      this.#columns.map(cell),
+      h("th", removal),
+    );
   }
 
   #inputAt(at, across) {
@@ -140,7 +165,12 @@ class Grid {
     const [file] = await pickFiles({ accept: ".xlsx,.csv,.tsv,.txt" });
     if (file.size > catalog.limits.table) {
       const size = catalog.limits.table / 2 ** 20;
-      throw new Error(t(`${file.name}: is over ${size} MB; keep only the readings in it.`, `${file.name}: 超过 ${size} MB；请只保留读数。`));
+      throw new Error(
+        t(
+          `${file.name}: is over ${size} MB; keep only the readings in it.`,
+          `${file.name}: 超过 ${size} MB；请只保留读数。`,
+        ),
+      );
     }
     const rows = await this.#read(file, file.name);
     this.#replace(rows, t(`Rows read: ${rows.length}.`, `已读入 ${rows.length} 行。`));
@@ -148,7 +178,9 @@ class Grid {
 
   /** The job's own reader of tables, which knows headings, units and decimal commas. */
   async #read(content, name = "") {
-    return (await request("POST", "document/table", { ...this.editor.query, section: this.path.join("."), name }, content)).rows;
+    return (
+      await request("POST", "document/table", { ...this.editor.query, section: this.path.join("."), name }, content)
+    ).rows;
   }
 
   #replace(rows, message) {

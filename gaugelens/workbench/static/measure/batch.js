@@ -22,7 +22,8 @@ export class Batch {
     const asked = JSON.stringify({ measurement: measurementOf(set).name, groups: groupsOf(set) });
     if (asked === this.#asked) return;
     this.#asked = asked;
-    if (this.progress?.state === "running") this.#run?.id.then((id) => request("DELETE", `batches/${id}`)).catch(() => {});
+    if (this.progress?.state === "running")
+      this.#run?.id.then((id) => request("DELETE", `batches/${id}`)).catch(() => {});
     this.#run = this.progress = null;
     this.briefs.clear();
   }
@@ -35,7 +36,7 @@ export class Batch {
     this.progress = { state: "running", done: 0, sorted: 0, total };
     this.onchange();
     try {
-      for (let since = 0; this.progress?.state === "running"; ) {
+      for (let since = 0; this.progress?.state === "running";) {
         await new Promise((resolve) => setTimeout(resolve, POLL_MS));
         const progress = await request("GET", `batches/${await run.id}`, { since });
         if (run !== this.#run) return;

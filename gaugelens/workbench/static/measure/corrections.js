@@ -20,7 +20,8 @@ export class Corrections {
     this.#set = set;
     const { options } = measurementOf(set);
     const tool = (name, title, help) =>
-      hasOption(set, name) && button(title, () => this.choose(this.#tool === name ? null : name), "", { title: help, "data-tool": name });
+      hasOption(set, name) &&
+      button(title, () => this.choose(this.#tool === name ? null : name), "", { title: help, "data-tool": name });
     // With several files, one of them may need a nominal of its own.
     const typed = ["polarity", "lines", ...(set.files.length > 1 && !isOneResult(set) ? ["nominal"] : [])];
     const field = (option) => {
@@ -31,8 +32,16 @@ export class Corrections {
     };
     fill(
       this.tools,
-      tool("roi", t("Region", "框选区域"), t("Drag a rectangle; only what is inside is measured", "拖出矩形，只测量其中的内容")),
-      tool("mask", t("Mask", "遮盖瑕疵"), t("Drag a rectangle over a blemish to leave it out", "在瑕疵上拖出矩形，将其排除")),
+      tool(
+        "roi",
+        t("Region", "框选区域"),
+        t("Drag a rectangle; only what is inside is measured", "拖出矩形，只测量其中的内容"),
+      ),
+      tool(
+        "mask",
+        t("Mask", "遮盖瑕疵"),
+        t("Drag a rectangle over a blemish to leave it out", "在瑕疵上拖出矩形，将其排除"),
+      ),
       options.filter((option) => typed.includes(option.name)).map(field),
     );
     this.choose(null);
@@ -40,7 +49,8 @@ export class Corrections {
 
   choose(tool) {
     this.#tool = tool;
-    for (const each of this.tools.querySelectorAll("[data-tool]")) each.setAttribute("aria-pressed", each.dataset.tool === tool);
+    for (const each of this.tools.querySelectorAll("[data-tool]"))
+      each.setAttribute("aria-pressed", each.dataset.tool === tool);
     this.actions.tool(tool);
   }
 
@@ -55,9 +65,15 @@ export class Corrections {
   showMade(set, options) {
     const change = (changes) => (correct(set, changes), this.actions.changed(0));
     const chip = (title, shape, changes) =>
-      h("span.chip", `${title} ${shape.join(",")}`, cross(t("Undo this correction", "撤销此修正"), () => change(changes)));
+      h(
+        "span.chip",
+        `${title} ${shape.join(",")}`,
+        cross(t("Undo this correction", "撤销此修正"), () => change(changes)),
+      );
     const each = (name, title) =>
-      (options[name] ?? []).map((shape) => chip(title, shape, { [name]: options[name].filter((other) => other !== shape) }));
+      (options[name] ?? []).map((shape) =>
+        chip(title, shape, { [name]: options[name].filter((other) => other !== shape) }),
+      );
     const chips = [
       options.roi && chip(t("Region", "区域"), options.roi, { roi: null }),
       ...each("mask", t("Mask", "遮盖")),

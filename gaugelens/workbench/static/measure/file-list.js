@@ -18,7 +18,7 @@ export class FileList {
     this.#list.onkeydown = (event) => {
       const row = event.target.closest(".file");
       const next = { ArrowUp: row?.previousSibling, ArrowDown: row?.nextSibling }[event.key]?.firstChild;
-      if (next) event.preventDefault(), next.focus(), next.click();
+      if (next) (event.preventDefault(), next.focus(), next.click());
     };
   }
 
@@ -47,7 +47,11 @@ export class FileList {
   #row(file) {
     const parts = [h("span.sign"), h("span.name", { title: file }, baseName(file)), h("small")];
     const remove = cross(t("Take out of this set", "从本组中移除"), () => this.actions.remove(file));
-    return h(".file", button(parts, () => this.actions.choose(file), "pick"), remove);
+    return h(
+      ".file",
+      button(parts, () => this.actions.choose(file), "pick"),
+      remove,
+    );
   }
 
   #showProgress(set, batch, needsBatch) {
@@ -61,7 +65,13 @@ export class FileList {
         stopped: button(t("Continue", "继续"), () => batch.start()),
         finished: button("summary.csv", () => batch.downloadSummary()),
       }[state];
-      fill(this.#foot, state === "running" && h("progress"), h("span.count"), needsBatch && action, error && h("p.fault", error));
+      fill(
+        this.#foot,
+        state === "running" && h("progress"),
+        h("span.count"),
+        needsBatch && action,
+        error && h("p.fault", error),
+      );
     }
     const total = set.files.length;
     const isSorting = state === "running" && sorted && !done;

@@ -33,11 +33,22 @@ export async function addToJob(set, files) {
   const { title } = catalog.procedures.find((each) => each.name === procedure);
   const name = h("input", { name: "name", value: suggestedName(title, jobs) });
   const naming = labelled(t("Name of the new job", "新任务的名称"), name);
-  const jobChoices = [{ value: "", title: t("New job: ", "新建任务：") + title }, ...jobs.map((job) => ({ value: job.path, title: job.name }))];
+  const jobChoices = [
+    { value: "", title: t("New job: ", "新建任务：") + title },
+    ...jobs.map((job) => ({ value: job.path, title: job.name })),
+  ];
   const job = select(jobChoices, "", (path) => (naming.hidden = Boolean(path)), { name: "job" });
-  const section = select(slots.map((slot) => ({ value: slot.path, title: slot.title })), slots[0].path, () => {}, { name: "section" });
+  const section = select(
+    slots.map((slot) => ({ value: slot.path, title: slot.title })),
+    slots[0].path,
+    () => {},
+    { name: "section" },
+  );
   const extents = [
-    { value: "shown", title: files.length > 1 ? t(`These ${files.length} files`, `这 ${files.length} 个文件`) : baseName(files[0]) },
+    {
+      value: "shown",
+      title: files.length > 1 ? t(`These ${files.length} files`, `这 ${files.length} 个文件`) : baseName(files[0]),
+    },
     { value: "all", title: t(`All ${set.files.length} files of the set`, `本组全部 ${set.files.length} 个文件`) },
   ];
   const extent = select(extents, "shown", () => {}, { name: "extent" });
@@ -46,7 +57,10 @@ export async function addToJob(set, files) {
     naming,
     slots.length > 1 && labelled(t("For", "用于"), section),
     files.length < set.files.length && !isJoined(set) && labelled(t("Files", "文件"), extent),
-    h("p.note", t("The scale, options and corrections go with the captures.", "比例、选项和手动修正将随图像一起写入任务。")),
+    h(
+      "p.note",
+      t("The scale, options and corrections go with the captures.", "比例、选项和手动修正将随图像一起写入任务。"),
+    ),
   ];
   let made = "";
   ask(t("Add to a job", "加入任务"), body, t("Add", "加入"), async () => {

@@ -9,7 +9,7 @@ import { currentSet, isOneResult, measurementOf, startSet } from "./sets.js";
 const suffixOf = (name) => name.slice(name.lastIndexOf(".")).toLowerCase();
 const inNaturalOrder = new Intl.Collator(undefined, { numeric: true }).compare;
 // As in a folder on the command line: hidden files, Office's locks and our own pictures are not inputs.
-const NOT_INPUT = /^\.|^~\$|\.overlay\.png$|\.heatmap\.png$|\.temperatures\.csv$|summary\.csv$/;
+const NOT_INPUT = /^\.|^~\$|\.(overlay|residuals|heatmap)\.png$|\.temperatures\.csv$|summary\.csv$/;
 
 /** Each file as `{file, name}`, with those inside dropped folders. Call it before the event ends. */
 export async function droppedFiles(transfer) {
@@ -24,7 +24,8 @@ export async function droppedFiles(transfer) {
       if (!NOT_INPUT.test(file.name)) found.push({ file, name: entry.fullPath.slice(1), inFolder: true });
     } else if (!entry.name.startsWith(".")) {
       const reader = entry.createReader();
-      for (let some; (some = await new Promise((...ends) => reader.readEntries(...ends))).length; ) entries.push(...some);
+      for (let some; (some = await new Promise((...ends) => reader.readEntries(...ends))).length;)
+        entries.push(...some);
     }
   }
   return found;
@@ -39,11 +40,21 @@ export async function takeIn(items, progress, signal) {
   const wanted = items.filter((item) => !item.inFolder || measurementOf(set).suffixes.includes(suffixOf(item.name)));
   if (wanted.length < items.length || !items.length) {
     const count = items.length - wanted.length;
-    toast(t(`Files in the folder that this measurement does not read: ${count}.`, `文件夹中有 ${count} 个文件不适用于此测量，已略过。`));
+    toast(
+      t(
+        `Files in the folder that this measurement does not read: ${count}.`,
+        `文件夹中有 ${count} 个文件不适用于此测量，已略过。`,
+      ),
+    );
   }
   if (set.files.length + wanted.length > catalog.limits.files) {
     const most = catalog.limits.files;
-    throw new Error(t(`A set holds at most ${most} files. Use the command line for more.`, `一组最多 ${most} 个文件。更多文件请使用命令行。`));
+    throw new Error(
+      t(
+        `A set holds at most ${most} files. Use the command line for more.`,
+        `一组最多 ${most} 个文件。更多文件请使用命令行。`,
+      ),
+    );
   }
   wanted.sort((a, b) => inNaturalOrder(a.name, b.name));
   let first;
@@ -60,7 +71,12 @@ export async function takeIn(items, progress, signal) {
     keepSession();
   }
   if (had && set.files.length > had && isOneResult(set)) {
-    toast(t(`Added to the ${had} earlier files, with which they may make one result. For another item, use “New set” first.`, `已加入原有的 ${had} 个文件，可能与其合为一个结果。若是另一件被测对象，请先“新建一组”。`));
+    toast(
+      t(
+        `Added to the ${had} earlier files, with which they may make one result. For another item, use “New set” first.`,
+        `已加入原有的 ${had} 个文件，可能与其合为一个结果。若是另一件被测对象，请先“新建一组”。`,
+      ),
+    );
   }
 }
 

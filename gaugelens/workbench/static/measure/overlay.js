@@ -42,9 +42,11 @@ export function featureAt(view, picture, x, y, reach = 16) {
   };
   for (const mark of picture.marks ?? []) {
     for (const point of onScreen(view, mark.at)) consider(mark.feature, [point[0], point[1] + 18], 8);
-    for (const points of [mark.at, mark.used, ...mark.curves]) for (const point of onScreen(view, points)) consider(mark.feature, point);
+    for (const points of [mark.at, mark.used, ...mark.curves])
+      for (const point of onScreen(view, points)) consider(mark.feature, point);
   }
-  for (const spot of picture.spots ?? []) consider(spot.feature, view.toScreen(spot.x, spot.y), (spot.diameter * view.zoom) / 2);
+  for (const spot of picture.spots ?? [])
+    consider(spot.feature, view.toScreen(spot.x, spot.y), (spot.diameter * view.zoom) / 2);
   return nearest;
 }
 
@@ -73,9 +75,25 @@ function drawMark(pen, view, mark, { features, selected }) {
     const [[x, y], [endX, endY]] = onScreen(view, ends);
     const length = Math.hypot(endX - x, endY - y) || 1;
     const [dx, dy] = [(6 * (y - endY)) / length, (6 * (endX - x)) / length];
-    const tick = (atX, atY) => [[atX - dx, atY - dy], [atX + dx, atY + dy]];
+    const tick = (atX, atY) => [
+      [atX - dx, atY - dy],
+      [atX + dx, atY + dy],
+    ];
     const width = isSelected && selected.quantity === key ? 2.5 : 1;
-    stroke(pen, [[[x, y], [endX, endY]], tick(x, y), tick(endX, endY)], DIMENSION, width, true);
+    stroke(
+      pen,
+      [
+        [
+          [x, y],
+          [endX, endY],
+        ],
+        tick(x, y),
+        tick(endX, endY),
+      ],
+      DIMENSION,
+      width,
+      true,
+    );
   }
   pen.globalAlpha = 1;
 }
@@ -108,18 +126,37 @@ function drawLabels(pen, view, mark, { features, selected }, isCrowded) {
 
 function drawTag(pen, x, top, lines, paper, ink) {
   const width = Math.max(...lines.map((line) => pen.measureText(line).width)) + 12;
+  const right = pen.canvas.clientWidth;
+  if (x > 0 && x < right) x = Math.min(Math.max(x, width / 2), right - width / 2);
   Object.assign(pen, { fillStyle: paper }).fillRect(x - width / 2, top, width, lines.length * 16 + 3);
   lines.forEach((line, index) => Object.assign(pen, { fillStyle: ink }).fillText(line, x, top + 10 + index * 16));
 }
 
 function drawCross(pen, [x, y], colour) {
-  stroke(pen, [[[x - 6, y - 6], [x + 6, y + 6]], [[x - 6, y + 6], [x + 6, y - 6]]], colour, 2, true);
+  stroke(
+    pen,
+    [
+      [
+        [x - 6, y - 6],
+        [x + 6, y + 6],
+      ],
+      [
+        [x - 6, y + 6],
+        [x + 6, y - 6],
+      ],
+    ],
+    colour,
+    2,
+    true,
+  );
 }
 
-function drawSpot(pen, view, spot, { selected }) {
+/** A result that comes from one zone, such as the largest deviation, highlights that zone. */
+function drawSpot(pen, view, spot, { features, selected }) {
   const [x, y] = view.toScreen(spot.x, spot.y);
   const radius = Math.max((spot.diameter * view.zoom) / 2, 3);
-  const isSelected = selected?.feature === spot.feature;
+  const zone = features[selected?.feature]?.zone;
+  const isSelected = selected?.feature === spot.feature || (zone && zone === features[spot.feature]?.number);
   const colour = isSelected ? DIMENSION : spot.flagged ? DOUBTFUL : "#fff";
   pen.beginPath();
   pen.arc(x, y, radius, 0, 2 * Math.PI);
@@ -131,7 +168,11 @@ function drawSpot(pen, view, spot, { selected }) {
 }
 
 /** A rectangle of whole pixels as x, y, width and height on the screen. */
-export const boxOf = (view, [x, y, width, height]) => [...view.toScreen(x - 0.5, y - 0.5), width * view.zoom, height * view.zoom];
+export const boxOf = (view, [x, y, width, height]) => [
+  ...view.toScreen(x - 0.5, y - 0.5),
+  width * view.zoom,
+  height * view.zoom,
+];
 
 function drawZones(pen, view, { picture, corrections, missingZones }) {
   const [x, y, width, height] = boxOf(view, corrections.roi ?? [0, 0, picture.width, picture.height]);
@@ -141,8 +182,14 @@ function drawZones(pen, view, { picture, corrections, missingZones }) {
     drawTag(pen, left + width / 6, top + height / 6 - 9, [t(`Zone ${zone} missing`, `缺少 ${zone} 区`)], DOUBTFUL, INK);
   }
   const lines = [1 / 3, 2 / 3].flatMap((share) => [
-    [[x + share * width, y], [x + share * width, y + height]],
-    [[x, y + share * height], [x + width, y + share * height]],
+    [
+      [x + share * width, y],
+      [x + share * width, y + height],
+    ],
+    [
+      [x, y + share * height],
+      [x + width, y + share * height],
+    ],
   ]);
   stroke(pen, lines, "#ffffffc0", 1);
 }
@@ -166,7 +213,15 @@ function drawCorrections(pen, view, { picture, corrections, drawing }) {
 function drawPixelGrid(pen, view) {
   const [left, top] = view.toScreen(...view.toPixel(0, 0).map((at) => Math.round(at) - 0.5));
   const lines = [];
-  for (let x = left; x < view.width; x += view.zoom) lines.push([[x, 0], [x, view.height]]);
-  for (let y = top; y < view.height; y += view.zoom) lines.push([[0, y], [view.width, y]]);
+  for (let x = left; x < view.width; x += view.zoom)
+    lines.push([
+      [x, 0],
+      [x, view.height],
+    ]);
+  for (let y = top; y < view.height; y += view.zoom)
+    lines.push([
+      [0, y],
+      [view.width, y],
+    ]);
   stroke(pen, lines, "#80808040", 1);
 }

@@ -35,7 +35,8 @@ class Bench {
   #setup = new Setup({
     changed: (pause) => this.#changed(pause),
     remade: () => this.#remake(),
-    makeProfile: () => this.#begin({ measurement: catalog.measurements.find(sets.makesProfile).name, wantedBy: this.set.id }),
+    makeProfile: () =>
+      this.#begin({ measurement: catalog.measurements.find(sets.makesProfile).name, wantedBy: this.set.id }),
   });
   #results = new Results({
     select: (feature, quantity) => this.#select(feature, quantity),
@@ -46,7 +47,10 @@ class Bench {
     drawn: (tool, rectangle) => this.#corrections.add(tool, rectangle),
     lost: () => this.#measure(),
   });
-  #corrections = new Corrections({ changed: (pause) => this.#changed(pause), tool: (tool) => (this.#viewer.tool = tool) });
+  #corrections = new Corrections({
+    changed: (pause) => this.#changed(pause),
+    tool: (tool) => (this.#viewer.tool = tool),
+  });
   #details = new Details({ close: () => this.#select(null), reveal: (...where) => this.#viewer.reveal(...where) });
   #files = new FileList({ choose: (file) => this.#choose(file, "frame"), remove: (file) => this.#remove(file) });
   #sets = h(".sets");
@@ -58,7 +62,8 @@ class Bench {
     ".bench",
     h(".toolbar", this.#sets, this.#corrections.tools, this.#pictures),
     this.#files.element,
-    h(".scope", this.#viewer.element, this.#corrections.made, this.#welcome, this.#upload, this.#details.element),
+    h(".scope", this.#viewer.element, this.#corrections.made, this.#welcome, this.#upload),
+    this.#details.element,
     h("aside.panel", h(".scroll", this.#setup.element, this.#results.element), this.#onward),
   );
 
@@ -88,12 +93,16 @@ class Bench {
   /** After a change of set, files or measurement. */
   #remake() {
     const { set } = this;
-    const chooseFiles = async () => this.#takeIn((await pickFiles({ multiple: true })).map((file) => ({ file, name: file.name })));
+    const chooseFiles = async () =>
+      this.#takeIn((await pickFiles({ multiple: true })).map((file) => ({ file, name: file.name })));
     const choices = session.sets.map((each) => ({ value: each.id, title: sets.titleOf(each) }));
     const bring = (id) => (sets.bringForward(session.sets.find((each) => each.id === id)), this.#remake());
     fill(
       this.#sets,
-      select(choices, set.id, bring, { name: "set", title: t("This and earlier sets of captures", "当前及此前的各组图像") }),
+      select(choices, set.id, bring, {
+        name: "set",
+        title: t("This and earlier sets of captures", "当前及此前的各组图像"),
+      }),
       button(t("Add files…", "添加文件…"), chooseFiles),
       set.files.length > 0 && button(t("New set", "新建一组"), () => this.#begin()),
     );
@@ -122,9 +131,12 @@ class Bench {
     const before = set.files;
     set.files = before.filter((each) => each !== file);
     this.#remake();
-    toast(t("Taken out of the set. The file stays in the working folder.", "已从本组移除，文件仍保留在工作文件夹中。"), {
-      undo: () => ((set.files = [...new Set([...before, ...set.files])]), this.#remake()),
-    });
+    toast(
+      t("Taken out of the set. The file stays in the working folder.", "已从本组移除，文件仍保留在工作文件夹中。"),
+      {
+        undo: () => ((set.files = [...new Set([...before, ...set.files])]), this.#remake()),
+      },
+    );
   }
 
   async #openSample(sample) {
@@ -136,7 +148,12 @@ class Bench {
   #takeIn(items) {
     const work = async () => {
       const [stop, bar, count] = [new AbortController(), h("progress"), h("span")];
-      fill(this.#upload, count, bar, button(t("Cancel", "取消"), () => stop.abort())).hidden = false;
+      fill(
+        this.#upload,
+        count,
+        bar,
+        button(t("Cancel", "取消"), () => stop.abort()),
+      ).hidden = false;
       const progress = (value, max) => {
         Object.assign(bar, { max, value });
         count.textContent = t(`Copying ${value + 1} of ${max}`, `正在复制 ${value + 1} / ${max}`);
@@ -165,11 +182,13 @@ class Bench {
     const { set } = this;
     const asked = sets.askedOf(set);
     const failed = (error) => ({ failure: error.message });
-    const answer = set.files.length ? await request("POST", "measure", { picture: this.#picture }, asked).catch(failed) : {};
+    const answer = set.files.length
+      ? await request("POST", "measure", { picture: this.#picture }, asked).catch(failed)
+      : {};
     if (isOvertaken()) return;
     this.#answer = { ...answer, set, asked };
     this.#showAnswer();
-    const isReady = answer.shown && answer.shown.code !== "no_scale";
+    const isReady = answer.shown && answer.shown.prompt !== "no_scale";
     if (isReady && this.#needsBatch && !batch.progress) batch.start();
   });
 
@@ -184,13 +203,20 @@ class Bench {
     this.#setup.showFaults(answer.faults);
     if (shown) this.#results.show(answer, sets.hasOption(set, "drop"));
     else if (answer.failure) this.#results.say(answer.failure, "bad");
-    else this.#results.say(answer.faults ? t("Complete the settings above.", "请先完成上方的设置。") : sets.measurementOf(set).summary, "quiet");
+    else
+      this.#results.say(
+        answer.faults ? t("Complete the settings above.", "请先完成上方的设置。") : sets.measurementOf(set).summary,
+        "quiet",
+      );
     this.#results.stale = this.#onward.inert = this.#details.element.inert = false;
     const instead = !picture && t("This file cannot be shown.", "无法显示此文件。");
     this.#viewer.show({ picture, instead, features: shown?.features ?? [], missingZones: lacking || null });
     this.#corrections.tools.hidden = !picture?.correctable;
     const choices = (picture?.choices ?? []).map(({ key, title }) => ({ value: key, title }));
-    fill(this.#pictures, choices.length > 1 && select(choices, picture.key, (key) => this.#turnTo(key), { name: "picture" }));
+    fill(
+      this.#pictures,
+      choices.length > 1 && select(choices, picture.key, (key) => this.#turnTo(key), { name: "picture" }),
+    );
     this.#showOnward(Boolean(shown) && !shown.error);
     this.#showFiles();
     // A correction may renumber the features, so the selection stays only if it is still in the same place.
@@ -213,8 +239,15 @@ class Bench {
     const adding = target ? t("Use in job: ", "用于任务：") + target.name : t("Add to a job…", "加入任务…");
     fill(
       this.#onward,
-      slotsFor(set).length > 0 && button(adding, () => addToJob(set, this.#answer.files), isProfile ? "" : "primary", more),
-      isProfile && button(t("Save as camera profile…", "保存为相机配置…"), () => saveProfile(set, () => this.#remake()), "primary", more),
+      slotsFor(set).length > 0 &&
+        button(adding, () => addToJob(set, this.#answer.files), isProfile ? "" : "primary", more),
+      isProfile &&
+        button(
+          t("Save as camera profile…", "保存为相机配置…"),
+          () => saveProfile(set, () => this.#remake()),
+          "primary",
+          more,
+        ),
     );
   }
 
@@ -223,7 +256,9 @@ class Bench {
     const isCurrent = answer && JSON.stringify(answer.asked) === JSON.stringify(sets.askedOf(this.set));
     const note = (file) => {
       const zones = answer.zones[file]?.join(", ");
-      return zones ? { status: answer.shown.error ? "" : answer.brief.status, text: t(`zone ${zones}`, `${zones} 区`) } : answer.brief;
+      return zones
+        ? { status: answer.shown.error ? "" : answer.brief.status, text: t(`zone ${zones}`, `${zones} 区`) }
+        : answer.brief;
     };
     const notes = new Map(((isCurrent && answer.files) || []).map((file) => [file, note(file)]));
     this.#files.show(this.set, batch, notes, this.#needsBatch);
@@ -235,7 +270,9 @@ class Bench {
     const feature = answer?.shown?.features[index];
     const quantity = feature?.quantities.find((each) => each.key === key) ?? feature?.quantities[0];
     const known = this.#selected?.feature === index && this.#selected.answer === answer ? this.#selected.edges : null;
-    const selected = (this.#selected = feature ? { feature: index, quantity: quantity?.key, at: feature.at, answer, edges: known } : null);
+    const selected = (this.#selected = feature
+      ? { feature: index, quantity: quantity?.key, at: feature.at, answer, edges: known }
+      : null);
     this.#results.mark(selected?.feature, selected?.quantity);
     this.#viewer.show({ selected });
     this.#details.show(quantity, known);

@@ -7,8 +7,6 @@ import { t } from "../language.js";
 const MOST_IN_FULL = 4;
 const MOST_COLUMNS = 2;
 const ZONES = [1, 2, 3, 4, 5, 6, 7, 8, 9];
-// Not faults of the capture, but steps that are still to come.
-const PROMPTS = ["no_scale", "missing_zone"];
 
 export class Results {
   element = h("section.results", { "aria-live": "polite" });
@@ -28,11 +26,12 @@ export class Results {
   }
 
   show(answer, canDrop) {
-    const { error, code, conforms, warnings, features, note } = answer.shown;
+    const { error, prompt, conforms, warnings, features, note } = answer.shown;
     const numbered = features.map((feature, index) => ({ ...feature, index }));
     const ofKind = (kind) => numbered.filter((feature) => feature.kind === kind);
     const isMany = (kind) =>
-      ofKind(kind).length > MOST_IN_FULL && ofKind(kind).every((each) => each.quantities.length <= MOST_COLUMNS && each.quantities.length);
+      ofKind(kind).length > MOST_IN_FULL &&
+      ofKind(kind).every((each) => each.quantities.length <= MOST_COLUMNS && each.quantities.length);
     const many = [...new Set(numbered.map((feature) => feature.kind))].filter(isMany);
     const full = numbered.filter((feature) => !many.includes(feature.kind));
     const card = (feature) => this.#card(feature, canDrop);
@@ -40,8 +39,8 @@ export class Results {
     const verdict = conforms ? t("Check passed", "判定：合格") : t("Check not passed", "判定：未通过");
     fill(
       this.element,
-      error && h(PROMPTS.includes(code) ? "p.message" : "p.message.bad", { role: "alert" }, error),
-      code === "missing_zone" || (!error && isPartial(answer.zones)) ? zoneMap(answer.zones) : null,
+      error && h(prompt ? "p.message" : "p.message.bad", { role: "alert" }, error),
+      prompt === "missing_zone" || (!error && isPartial(answer.zones)) ? zoneMap(answer.zones) : null,
       conforms !== null && h(conforms ? "p.message.good.verdict" : "p.message.bad.verdict", verdict),
       warnings.map((warning) => h("p.message.warning", warning)),
       full.filter((feature) => feature.headline || !hasHeadline).map(card),
@@ -100,13 +99,22 @@ export class Results {
     const cell = (feature, quantity) =>
       h(
         "td",
-        button([quantity.value, h("span.spread", ` ± ${quantity.U}`)], () => this.actions.select(feature.index, quantity.key), "cell", {
-          "data-feature": feature.index,
-          "data-quantity": quantity.key,
-        }),
+        button(
+          [quantity.value, h("span.spread", ` ± ${quantity.U}`)],
+          () => this.actions.select(feature.index, quantity.key),
+          "cell",
+          {
+            "data-feature": feature.index,
+            "data-quantity": quantity.key,
+          },
+        ),
       );
     const rows = (feature) => [
-      h("tr", h("th", String(feature.number ?? (feature.labels || feature.index + 1))), feature.quantities.map((each) => cell(feature, each))),
+      h(
+        "tr",
+        h("th", String(feature.number ?? (feature.labels || feature.index + 1))),
+        feature.quantities.map((each) => cell(feature, each)),
+      ),
       feature.warnings.map((warning) => h("tr", h("td", { colSpan: 3 }, h("p.message.warning", warning)))),
     ];
     const headings = features[0].quantities.map(({ title, unit }) => h("th", unit ? `${title} (${unit})` : title));
@@ -114,7 +122,8 @@ export class Results {
   }
 }
 
-export const framesByZone = (zones) => ZONES.map((zone) => Object.values(zones).filter((each) => each.includes(zone)).length);
+export const framesByZone = (zones) =>
+  ZONES.map((zone) => Object.values(zones).filter((each) => each.includes(zone)).length);
 
 export const isPartial = (zones) => Object.keys(zones ?? {}).length > 0 && framesByZone(zones).includes(0);
 

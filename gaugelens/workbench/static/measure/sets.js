@@ -20,13 +20,14 @@ export const makesProfile = (measurement) => measurement.options.some((option) =
 
 export const currentSet = () => session.sets[0] ?? startSet();
 
-/** It takes the measurement and scale of the user's latest set, never a sample's. */
+/** It takes the measurement and camera profile of the user's latest set. A profile refuses a picture of another
+ * size, but a typed pixel size would give wrong numbers for another camera unnoticed, so that is not taken. */
 export function startSet(more = {}) {
   const earlier = session.sets.find((set) => !set.sample && !makesProfile(measurementOf(set)));
   const set = {
     id: crypto.randomUUID(),
     measurement: earlier?.measurement ?? "notch",
-    scale: { ...earlier?.scale },
+    scale: Object.keys(earlier?.scale ?? {}).join() === "camera" ? { ...earlier.scale } : {},
     files: [],
     current: "",
     options: {},

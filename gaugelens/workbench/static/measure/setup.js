@@ -9,7 +9,11 @@ import { holderOf, makesProfile, measurementOf } from "./sets.js";
 // Typing is measured once it pauses this long.
 const TYPING_MS = 600;
 // The options that can give the scale, each with what is typed for it.
-const SOURCES = { pixel_size: ["pixel_size", "pixel_size_u"], markers: ["markers", "markers_u"], use_dpi: ["pixel_size_u"] };
+const SOURCES = {
+  pixel_size: ["pixel_size", "pixel_size_u"],
+  markers: ["markers", "markers_u"],
+  use_dpi: ["pixel_size_u"],
+};
 
 export class Setup {
   element = h("section.setup");
@@ -35,7 +39,11 @@ export class Setup {
       this.element,
       h(
         ".grid",
-        row(t("Measurement", "测量项目"), select(choices, measurement.name, choose, { name: "measurement" }), measurement.summary),
+        row(
+          t("Measurement", "测量项目"),
+          select(choices, measurement.name, choose, { name: "measurement" }),
+          measurement.summary,
+        ),
         scale.front,
         placed("main").map(field),
       ),
@@ -57,7 +65,9 @@ export class Setup {
       if (message && place.closest("details")) place.closest("details").open = true;
     }
     const titled = ([name, message]) =>
-      [measurementOf(this.#set).options.find((option) => option.name === name)?.title, message].filter(Boolean).join(": ");
+      [measurementOf(this.#set).options.find((option) => option.name === name)?.title, message]
+        .filter(Boolean)
+        .join(": ");
     this.element.querySelector(".general").textContent = Object.entries(unplaced).map(titled).join("\n");
   }
 
@@ -95,7 +105,10 @@ export class Setup {
     };
     const typed = options.filter((option) => SOURCES[chosen]?.includes(option.name));
     const source = row(t("Scale", "比例"), select(choices, chosen, choose, { name: "scale" }), "");
-    return { front: [source, typed.map((option) => this.#field(set, option))], folded: own && offered("markers") ? lens : [] };
+    return {
+      front: [source, typed.map((option) => this.#field(set, option))],
+      folded: own && offered("markers") ? lens : [],
+    };
   }
 
   #fileControl(set, option, value, change) {
@@ -104,9 +117,20 @@ export class Setup {
       const profiles = catalog.cameras.map(({ path, title }) => ({ value: path, title }));
       return select([{ value: "", title: "—" }, ...profiles], value ?? "", remake, { name: option.name });
     }
-    const choose = async (name) => remake(name === "/" ? await takeAside(set, (await pickFiles())[0]) : name);
-    const choices = [{ value: "", title: "—" }, value && { value, title: baseName(value) }, { value: "/", title: t("Choose a file…", "选择文件…") }];
-    const control = select(choices.filter(Boolean), value ?? "", (name) => (choose(name), (control.value = value ?? "")), { name: option.name });
+    // The file may have been dropped together with the captures, and then leaves their list.
+    const dropped = set.files.filter(
+      (file) => !measurementOf(set).suffixes.some((suffix) => file.toLowerCase().endsWith(suffix)),
+    );
+    const choose = async (wanted) => {
+      const name = wanted === "/" ? await takeAside(set, (await pickFiles())[0]) : wanted;
+      set.files = set.files.filter((file) => file !== name);
+      remake(name);
+    };
+    const known = [value, ...dropped].filter(Boolean).map((file) => ({ value: file, title: baseName(file) }));
+    const choices = [{ value: "", title: "—" }, ...known, { value: "/", title: t("Choose a file…", "选择文件…") }];
+    const control = select(choices, value ?? "", (name) => (choose(name), (control.value = value ?? "")), {
+      name: option.name,
+    });
     return control;
   }
 
@@ -128,9 +152,15 @@ export class Setup {
 /** `change(value, pause)` is told of each change. */
 export function optionControl({ name, kind, choices, example }, value, change) {
   if (kind === "switch") {
-    return h("input", { name, type: "checkbox", checked: Boolean(value), onchange: (e) => change(e.target.checked, 0) });
+    return h("input", {
+      name,
+      type: "checkbox",
+      checked: Boolean(value),
+      onchange: (e) => change(e.target.checked, 0),
+    });
   }
-  if (kind === "choice") return select([{ value: "", title: "—" }, ...choices], value ?? "", (v) => change(v, 0), { name });
+  if (kind === "choice")
+    return select([{ value: "", title: "—" }, ...choices], value ?? "", (v) => change(v, 0), { name });
   return h("input", {
     name,
     value: value ?? "",

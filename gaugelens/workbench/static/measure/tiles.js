@@ -29,20 +29,29 @@ export class Tiles {
     const side = picture.tile * 2 ** level;
     const [left, top] = view.toPixel(0, 0);
     const [right, bottom] = view.toPixel(view.width, view.height);
-    const snapped = (x, y) => view.toScreen(x - 0.5, y - 0.5).map((at) => Math.round(at * devicePixelRatio) / devicePixelRatio);
+    const snapped = (x, y) =>
+      view.toScreen(x - 0.5, y - 0.5).map((at) => Math.round(at * devicePixelRatio) / devicePixelRatio);
     for (let row = Math.max(0, Math.floor(top / side)); row * side < Math.min(bottom + 1, picture.height); row++) {
-      for (let column = Math.max(0, Math.floor(left / side)); column * side < Math.min(right + 1, picture.width); column++) {
+      for (
+        let column = Math.max(0, Math.floor(left / side));
+        column * side < Math.min(right + 1, picture.width);
+        column++
+      ) {
         const image = this.#tile(address(`rasters/${picture.raster}/tile`, { level, column, row }));
         if (!image.naturalWidth) continue;
         const [x, y] = snapped(column * side, row * side);
-        const [endX, endY] = snapped(Math.min((column + 1) * side, picture.width), Math.min((row + 1) * side, picture.height));
+        const [endX, endY] = snapped(
+          Math.min((column + 1) * side, picture.width),
+          Math.min((row + 1) * side, picture.height),
+        );
         pen.drawImage(image, x, y, endX - x, endY - y);
       }
     }
   }
 
   #tile(url) {
-    const image = this.#kept.get(url) ?? Object.assign(new Image(), { onload: this.onload, onerror: this.onerror, src: url });
+    const image =
+      this.#kept.get(url) ?? Object.assign(new Image(), { onload: this.onload, onerror: this.onerror, src: url });
     this.#kept.delete(url);
     this.#kept.set(url, image);
     if (this.#kept.size > MOST_KEPT) this.#kept.delete(this.#kept.keys().next().value);

@@ -20,7 +20,10 @@ export class Viewer {
   #pointed = null;
   #frame = 0;
   #askedAgain = false;
-  #tiles = new Tiles(() => this.#redraw(), () => this.#lostTile());
+  #tiles = new Tiles(
+    () => this.#redraw(),
+    () => this.#lostTile(),
+  );
   #canvas = h("canvas", { tabIndex: 0, role: "img", "aria-label": t("The capture", "图像") });
   #figure = h(".figure");
   #zoom = h("span.zoom");
@@ -93,7 +96,10 @@ export class Viewer {
   #resize() {
     const { clientWidth: width, clientHeight: height } = this.#canvas.parentElement;
     Object.assign(this.#view, { width, height });
-    Object.assign(this.#canvas, { width: Math.round(width * devicePixelRatio), height: Math.round(height * devicePixelRatio) });
+    Object.assign(this.#canvas, {
+      width: Math.round(width * devicePixelRatio),
+      height: Math.round(height * devicePixelRatio),
+    });
     if (this.#view.fitted) this.#view.fit();
     this.#draw();
   }
@@ -149,7 +155,13 @@ export class Viewer {
     if (!this.#scene.picture || event.button > 1) return;
     this.#canvas.setPointerCapture(event.pointerId);
     const at = [event.offsetX, event.offsetY];
-    this.#press = { at, last: at, pixel: this.#view.toPixel(...at), tool: event.button ? null : this.#tool, moved: false };
+    this.#press = {
+      at,
+      last: at,
+      pixel: this.#view.toPixel(...at),
+      tool: event.button ? null : this.#tool,
+      moved: false,
+    };
   }
 
   #move(event) {
@@ -167,7 +179,8 @@ export class Viewer {
     const [press, { drawing, picture }] = [this.#press, this.#scene];
     this.#release();
     if (drawing?.[2] && drawing[3]) this.actions.drawn(press.tool, drawing);
-    else if (press && !press.moved && !press.tool) this.actions.pick(featureAt(this.#view, picture, event.offsetX, event.offsetY));
+    else if (press && !press.moved && !press.tool)
+      this.actions.pick(featureAt(this.#view, picture, event.offsetX, event.offsetY));
   }
 
   #release() {
@@ -178,7 +191,9 @@ export class Viewer {
   /** Whole pixels, inside the picture. */
   #rectangle(from, to) {
     const edges = (axis) =>
-      [from, to].map((point) => Math.min(Math.max(Math.round(point[axis] + 0.5), 0), this.#view.size[axis])).sort((a, b) => a - b);
+      [from, to]
+        .map((point) => Math.min(Math.max(Math.round(point[axis] + 0.5), 0), this.#view.size[axis]))
+        .sort((a, b) => a - b);
     const [[left, right], [top, bottom]] = [edges(0), edges(1)];
     return [left, top, right - left, bottom - top];
   }

@@ -12,11 +12,33 @@ export function welcome(set, actions) {
   return [
     h(
       ".target",
-      h("h1", isForProfile ? t("Drop a picture of the micrometer or grid here", "将测微尺或网格的图像拖到这里") : t("Drop captures here", "将图像拖到这里")),
-      h("p", t("One file, many, or a folder: PNG, TIFF, JPEG, BMP, or thermal frames.", "单个文件、多个文件或文件夹均可：PNG、TIFF、JPEG、BMP 或热像文件。")),
+      h(
+        "h1",
+        isForProfile
+          ? t("Drop a picture of the micrometer or grid here", "将测微尺或网格的图像拖到这里")
+          : t("Drop captures here", "将图像拖到这里"),
+      ),
+      !isForProfile &&
+        h(
+          "p",
+          t(
+            "One file, many, or a folder: PNG, TIFF, JPEG, BMP, or thermal frames.",
+            "单个文件、多个文件或文件夹均可：PNG、TIFF、JPEG、BMP 或热像文件。",
+          ),
+        ),
       button(t("Choose files…", "选择文件…"), actions.chooseFiles, "primary"),
     ),
-    samples.length > 0 && h("p", t("Or open a sample. The samples are rendered, not photographed.", "或打开一个样例。样例均为渲染生成，并非实拍。")),
-    h(".samples", samples.map((sample) => button(sample.title, () => actions.openSample(sample)))),
+    samples.length > 0 &&
+      h(
+        "p",
+        t(
+          "Or open a sample. The samples are rendered, not photographed.",
+          "或打开一个样例。样例均为渲染生成，并非实拍。",
+        ),
+      ),
+    h(
+      ".samples",
+      samples.map((sample) => button(sample.title, () => actions.openSample(sample))),
+    ),
   ];
 }
