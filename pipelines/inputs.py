@@ -15,7 +15,7 @@ Input: TypeAlias = Union[Path, "np.ndarray"]
 # A batch's table, and where its rows go while Excel has that open, and so locked.
 SUMMARY, STAND_IN = "summary.csv", "latest-summary.csv"
 # How the names of our other outputs end.
-OWN_ENDINGS = (".overlay.png", ".heatmap.png", ".temperatures.csv")
+OWN_ENDINGS = (".overlay.png", ".residuals.png", ".heatmap.png", ".temperatures.csv")
 # Numbers in names are padded to this many digits for sorting, which is more than any counter or time stamp has.
 SORTED_DIGITS = 24
 

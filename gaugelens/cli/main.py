@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 import gaugelens
-from gaugelens.cli import calibrating, measuring, serving, unattended
+from gaugelens.cli import calibrating, cameras, measuring, serving, unattended
 from gaugelens.cli.helping import Program
 from pipelines.language import say
 
@@ -43,6 +43,7 @@ def _program(
 
 
 measuring.register(app)
+cameras.register(app)
 unattended.register(app)
 calibrating.register(app)
 serving.register(app)

@@ -89,7 +89,7 @@ def _command_for(measurement: Measurement) -> Callable[..., None]:
             )
         raise typer.Exit(status)
 
-    return with_flags(run, measurement)
+    return with_flags(run, measurement.options)
 
 
 def running(out: Path | None, workers: int | None, timeout: str | None, scheduler: str | None) -> dict[str, Any]:
@@ -128,11 +128,11 @@ def seconds(flag: str, text: str | None) -> float | None:
     return value
 
 
-def with_flags(run: Callable[..., None], measurement: Measurement) -> Callable[..., None]:
-    """Give `run(argument, ..., **given)` a flag for each of the measurement's options."""
+def with_flags(run: Callable[..., None], options: type[Options], without: tuple[str, ...] = ()) -> Callable[..., None]:
+    """Give `run(argument, ..., **given)` a flag for each of the options."""
     argument, *common, _ = inspect.signature(run).parameters.values()
-    fields = sorted(measurement.options.model_fields.items(), key=lambda item: item[0] in Options.model_fields)
-    parameters = [argument, *(_flag(name, field) for name, field in fields), *common]
+    fields = sorted(options.model_fields.items(), key=lambda item: item[0] in Options.model_fields)
+    parameters = [argument, *(_flag(name, field) for name, field in fields if name not in without), *common]
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return run

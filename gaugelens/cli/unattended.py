@@ -125,7 +125,7 @@ def _watch_for(measurement: Measurement) -> Callable[..., None]:
             status = run_watch(plan, folder, seconds("--settle", settle), once, as_json, budgets)
         raise typer.Exit(status)
 
-    return with_flags(run, measurement)
+    return with_flags(run, measurement.options)
 
 
 def _watch_nothing(lang: Lang = None) -> None:
@@ -156,7 +156,7 @@ def _capture_for(measurement: Measurement) -> Callable[..., None]:
             status = run_capture(source, taking, out, plan, as_json, budgets)
         raise typer.Exit(status)
 
-    return with_flags(run, measurement)
+    return with_flags(run, measurement.options)
 
 
 def _capture_only(

@@ -41,7 +41,7 @@ LISTED = (
     "span",
     "roundness",
 )
-LISTED_FOR_SCALE = ("pixel_size", "pitch", "largest_error")
+LISTED_FOR_SCALE = ("pixel_size", "pitch", "largest_error", "pixel_size_x", "pixel_size_y", "distortion", "perspective")
 # OpenCV draws at fractions of a pixel given as integers with this many binary places.
 SHIFT = 4
 
@@ -71,7 +71,7 @@ RENDERERS: dict[type, Callable[[Any], dict[str, bytes]]] = {Overlay: draw_overla
 
 
 @cache
-def _font() -> ImageFont.FreeTypeFont:
+def font() -> ImageFont.FreeTypeFont:
     return ImageFont.truetype(io.BytesIO(sans_path().read_bytes()), TEXT_SIZE)
 
 
@@ -87,7 +87,7 @@ def _backdrop(view: Overlay) -> tuple[np.ndarray, float]:
     return cv2.cvtColor(grey, cv2.COLOR_GRAY2RGB), times / factor
 
 
-def _fixed(points: np.ndarray) -> np.ndarray:
+def fixed(points: np.ndarray) -> np.ndarray:
     return np.rint(np.column_stack([points.real, points.imag]).clip(-1e6, 1e6) * 2**SHIFT).astype(np.int32)
 
 
@@ -97,18 +97,18 @@ def _draw_geometry(canvas: np.ndarray, mark: Mark, place: Callable[[Any], np.nda
         spots = place(points)
         # One dot to every few pixels of the canvas, so that the edge still shows between them.
         _, first = np.unique(np.rint(spots / 9), return_index=True)
-        for x, y in _fixed(spots[first]).tolist():
+        for x, y in fixed(spots[first]).tolist():
             cv2.circle(canvas, (x, y), round(radius * 2**SHIFT), colour, -1, cv2.LINE_AA, SHIFT)
-    colour, thickness = (FITTED, 1) if geometry.estimates else (DOUBTFUL, 2)
+    colour, thickness = (FITTED, 1) if mark.finding.values else (DOUBTFUL, 2)
     cv2.polylines(
-        canvas, [_fixed(place(curve)) for curve in geometry.curves], False, colour, thickness, cv2.LINE_AA, SHIFT
+        canvas, [fixed(place(curve)) for curve in geometry.curves], False, colour, thickness, cv2.LINE_AA, SHIFT
     )
     for ends in geometry.spans.values():
         start, end = place(ends)
         tick = 7j * (end - start) / (abs(end - start) or 1)
         lines = [np.array(pair) for pair in ((start, end), (start - tick, start + tick), (end - tick, end + tick))]
         for colour, thickness in ((INK, 3), (DIMENSION, 1)):
-            cv2.polylines(canvas, [_fixed(line) for line in lines], False, colour, thickness, cv2.LINE_AA, SHIFT)
+            cv2.polylines(canvas, [fixed(line) for line in lines], False, colour, thickness, cv2.LINE_AA, SHIFT)
 
 
 def _draw_captions(
@@ -133,7 +133,7 @@ def _draw_captions(
     ]
     draw = ImageDraw.Draw(picture)
     for at, text in captions:
-        width = draw.textlength(text, _font()) + 8
+        width = draw.textlength(text, font()) + 8
         x = min(max(at.real - width / 2, 2), picture.width - width - 2)
         for step in (0, 1, -2, 2, -3, 3, -4):
             y = min(max(at.imag + 10 + step * (LINE_HEIGHT + 2), 2), picture.height - LINE_HEIGHT - 2)
@@ -142,7 +142,7 @@ def _draw_captions(
                 break
         taken.append(box)
         draw.rounded_rectangle(box, 4, DOUBTFUL if mark.finding.warnings else DIMENSION)
-        draw.text((x + 4, y + LINE_HEIGHT / 2), text, INK, _font(), anchor="lm")
+        draw.text((x + 4, y + LINE_HEIGHT / 2), text, INK, font(), anchor="lm")
 
 
 def _panel_rows(measurement: Measurement, view: Overlay) -> list[list[Row]]:
@@ -161,7 +161,7 @@ def _panel_rows(measurement: Measurement, view: Overlay) -> list[list[Row]]:
         if finding.kind == "graduation":
             continue
         rows: list[Row] = [(f"#{mark.number}  {wording.name(measurement, finding.kind)}", INK)]
-        for name in LISTED_FOR_SCALE if finding.kind == "scale" else LISTED:
+        for name in LISTED_FOR_SCALE if "pixel_size" in finding.values else LISTED:
             if name in finding.values:
                 value = quantity(*finding.values[name])
                 text = wording.degrees_and_minutes(value) if name == "angle" else wording.with_uncertainty(value)
@@ -175,7 +175,7 @@ def _wrapped(text: str) -> list[str]:
     """Lines that fit the panel, broken at spaces where the text has them."""
     lines = [""]
     for character in text:
-        if _font().getlength(lines[-1] + character) > PANEL_WIDTH - MARGIN:
+        if font().getlength(lines[-1] + character) > PANEL_WIDTH - MARGIN:
             head, space, tail = lines[-1].rpartition(" ")
             lines[-1:] = [head, tail] if space and len(tail) < 16 else [lines[-1], ""]
         lines[-1] += character
@@ -200,5 +200,5 @@ def _with_panel(picture: Image.Image, blocks: list[list[Row]]) -> Image.Image:
     draw = ImageDraw.Draw(sheet)
     for (x, y), block in zip(places, blocks, strict=True):
         for index, (text, colour) in enumerate(block):
-            draw.text((x, y + index * LINE_HEIGHT), text, colour, _font())
+            draw.text((x, y + index * LINE_HEIGHT), text, colour, font())
     return sheet

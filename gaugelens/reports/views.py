@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from gaugelens.reports import overlay, thermal_views
+from gaugelens.reports import deviation_plot, overlay, residual_plot, thermal_views
 from pipelines.files import write_atomically
 
 # For each type of view, a function that gives its files' contents by the ending of their names.
-RENDERERS = {**overlay.RENDERERS, **thermal_views.RENDERERS}
+RENDERERS = {**deviation_plot.RENDERERS, **overlay.RENDERERS, **residual_plot.RENDERERS, **thermal_views.RENDERERS}
 
 
 def render(view: Any) -> dict[str, bytes]:

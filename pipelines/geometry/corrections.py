@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pipelines.geometry.catalog import CaptureOptions
+from pipelines.geometry.options import CaptureOptions
 from pipelines.outcome import Outcome
 from vision.errors import CaptureError
 from vision.scene import Scene
@@ -18,9 +18,16 @@ def corrected(scene: Scene, options: CaptureOptions) -> Scene:
     polarity = {"dark": -1, "bright": 1, None: 0}[options.polarity]
     scene = replace(scene, masks=options.mask or (), polarity=polarity)
     if options.roi:
-        origin = scene.origin + complex(*options.roi[:2])
-        scene = replace(scene, capture=scene.capture.cropped(*options.roi), origin=origin)
+        scene = cropped(scene, *options.roi)
     return scene
+
+
+def cropped(scene: Scene, x: int, y: int, width: int, height: int) -> Scene:
+    """The part of the scene that is in this rectangle of the whole picture."""
+    left, top = x - int(scene.origin.real), y - int(scene.origin.imag)
+    width, height, left, top = max(width + min(left, 0), 0), max(height + min(top, 0), 0), max(left, 0), max(top, 0)
+    capture = scene.capture.cropped(left, top, width, height)
+    return replace(scene, capture=capture, origin=scene.origin + complex(left, top))
 
 
 def without_dropped(

@@ -98,6 +98,15 @@ OF_FEATURE = {
         "Some graduations lie well off the even spacing. They are listed, but left out of the mean pitch.",
         "个别刻线明显偏离等距位置。已列出，但未计入平均间距。",
     ),
+    "outside_calibration": (
+        "This lies partly outside the area that the camera was calibrated over. Move it inwards.",
+        "此特征部分位于相机已标定的区域之外。请将其移向画面中部。",
+    ),
+    "outer_edges_only": (
+        "Not all the inner lines were captured. The width is that between the outermost edges; check that they are "
+        "the bundle's own.",
+        "未拍摄到全部内部线条。宽度取自最外侧两条边缘；请确认它们正是该线对束的外边缘。",
+    ),
     "not_in_all": (
         "This feature was measured in only some of the captures.",
         "此特征只在部分图像中测得。",

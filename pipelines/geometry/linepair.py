@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 
 from calibration_models.line_pair import density_error_percent, density_lp_mm
-from pipelines.geometry.catalog import LinePairOptions
 from pipelines.geometry.nominals import FURTHEST, assign_nominals, rival_nominal
+from pipelines.geometry.options import LinePairOptions
 from pipelines.geometry.survey import Look, plain_findings, survey
 from pipelines.inputs import Input
 from pipelines.outcome import Finding, Outcome, Value

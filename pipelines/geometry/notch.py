@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from pipelines.geometry.catalog import NotchOptions
+from pipelines.geometry.options import NotchOptions
 from pipelines.geometry.survey import plain_findings, survey
 from pipelines.inputs import Input
 from pipelines.outcome import Outcome

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from pipelines.outcome import Finding
 from vision.scene import Scene
 from vision.shapes.estimate import Measured
@@ -22,3 +24,15 @@ class Overlay:
     title: str
     scene: Scene
     marks: list[Mark]
+
+
+@dataclass(frozen=True)
+class Residuals:
+    """How far each of a grid's points lies from where the fitted camera puts it, in a picture of `shape`."""
+
+    title: str
+    shape: tuple[int, int]
+    points: np.ndarray
+    misses: np.ndarray
+    kept: np.ndarray
+    held_out: float

@@ -3,26 +3,25 @@
 import datetime
 import math
 from collections.abc import Sequence
-from pathlib import Path
 
 from calibration_models.uncertainty import Uncertain, budget, uncertain
 from pipelines.errors import Refusal
-from pipelines.files import sha256_of
-from pipelines.geometry.catalog import ScaleOptions, tolerance_mm
-from pipelines.geometry.profile import CameraProfile, check_destination, save_profile
+from pipelines.geometry.option_types import tolerance_mm
+from pipelines.geometry.options import ScaleOptions
+from pipelines.geometry.profile import CameraProfile, check_destination, load_profile, save_calibration, sources_of
 from pipelines.geometry.ruler import SCALE_STANDARD, number
 from pipelines.geometry.survey import Look, Survey, survey
-from pipelines.inputs import Input, name_of
+from pipelines.inputs import Input
 from pipelines.language import say
 from pipelines.outcome import Finding, Outcome, Value
-from pipelines.results import SourceFile
 from vision.shapes.scale import measure_scale
 
 
 def run(inputs: Sequence[Input], options: ScaleOptions) -> Outcome:
     if options.save:
         check_destination(options.save)
-    scaled = bool(options.pixel_size or options.camera or options.use_dpi)
+    profile = load_profile(options.camera) if options.camera else None
+    scaled = bool(options.pixel_size or options.use_dpi or options.markers or (profile and profile.pixel_size_mm))
     found = survey(inputs, options, measure_scale, scaled)
     if options.pitch_u is None and not scaled:
         found.outcome.warn(
@@ -33,8 +32,7 @@ def run(inputs: Sequence[Input], options: ScaleOptions) -> Outcome:
     pitch_mm = uncertain(options.pitch, tolerance_mm(options.pitch_u or 0.0, options.pitch), SCALE_STANDARD)
     outcome = found.report("scale", lambda look: _findings(look, pitch_mm))
     if options.save:
-        save_profile(_profile(inputs, found, options), options.save)
-        outcome.details["profile"] = str(options.save)
+        save_calibration(_profile(inputs, found, options, profile), options.save, outcome)
     return outcome
 
 
@@ -65,7 +63,9 @@ def _findings(look: Look, pitch_mm: Uncertain) -> list[Finding]:
     return [whole, *findings]
 
 
-def _profile(inputs: Sequence[Input], found: Survey, options: ScaleOptions) -> CameraProfile:
+def _profile(
+    inputs: Sequence[Input], found: Survey, options: ScaleOptions, earlier: CameraProfile | None
+) -> CameraProfile:
     first = found.looks[0]
     for look in found.looks:
         if sorted(look.size) != sorted(first.size):
@@ -79,15 +79,10 @@ def _profile(inputs: Sequence[Input], found: Survey, options: ScaleOptions) -> C
     pixel_mm = found.outcome.findings[0].values["pixel_size"].number
     image_u = math.hypot(*(part.u for part in budget(pixel_mm) if part.source != SCALE_STANDARD))
     standard_u = options.pitch_u and tolerance_mm(options.pitch_u, options.pitch) / options.pitch * pixel_mm.x
-    return CameraProfile(
-        width=first.size[0],
-        height=first.size[1],
+    return (earlier or CameraProfile(width=first.size[0], height=first.size[1])).updated(
         pixel_size_mm=pixel_mm.x,
         image_u_mm=image_u,
         standard_u_mm=float(standard_u) if standard_u else None,
-        made_from=[
-            SourceFile(path=name_of(item), sha256=sha256_of(item) if isinstance(item, Path) else None)
-            for item in inputs
-        ],
+        made_from=sources_of(inputs),
         made_on=datetime.date.today().isoformat(),
     )

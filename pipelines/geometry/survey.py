@@ -3,26 +3,22 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import numpy as np
 
 from pipelines.errors import Refusal, blaming
 from pipelines.geometry import flags
-from pipelines.geometry.catalog import CaptureOptions
 from pipelines.geometry.corrections import corrected, without_dropped
+from pipelines.geometry.options import CaptureOptions, StageOptions
 from pipelines.geometry.overlay import Mark, Overlay
+from pipelines.geometry.pictures import captures_in
 from pipelines.geometry.profile import load_profile
 from pipelines.geometry.repeats import combined
-from pipelines.geometry.ruler import Ruler, ruler_for, sensor_size
+from pipelines.geometry.ruler import Ruler
+from pipelines.geometry.setting import Setting, setting_for
 from pipelines.inputs import Input, name_of
 from pipelines.language import say
 from pipelines.outcome import Finding, Outcome
-from vision.errors import CaptureError
-from vision.reading import tone
-from vision.reading.capture import Capture, capture_of
-from vision.reading.files import read_pages
-from vision.reading.page import Page
 from vision.scene import Scene
 from vision.shapes.estimate import Measured
 
@@ -68,12 +64,6 @@ class Survey:
         return self.outcome
 
     def _annotate(self, group: Look, feature: Measured, finding: Finding) -> None:
-        at = (
-            feature.at
-            if not group.ruler or not group.ruler.lens
-            else group.ruler.lens.to_image(np.array([feature.at]))[0]
-        )
-        finding.labels["at_px"] = [round(float(at.real), 1), round(float(at.imag), 1)]
         if group.page:
             finding.labels["page"] = group.page
         for flag in feature.flags:
@@ -109,29 +99,26 @@ def survey(
 ) -> Survey:
     """Run `find` on every picture of every input. With `scaled` off, no pixel size is needed or looked for."""
     outcome = Outcome(details={"captures": []})
-    profile = load_profile(options.camera) if options.camera else None
     looks: list[Look] = []
     failures: list[Refusal] = []
     kept = 0
-    for item in inputs:
-        with blaming(name_of(item)):
-            for page, capture in _captures(item, options):
-                name = name_of(item) + (say(f" page {page}", f" 第 {page} 页") if page else "")
-                ruler = ruler_for(capture, options, profile, outcome) if scaled else None
-                scene = corrected(Scene(capture, ruler.lens if ruler else None), options)
-                try:
-                    with blaming(name):
-                        features = without_dropped(find(scene), scene, options, outcome)
-                except Refusal as refusal:
-                    if options.joins_files or not page:
-                        raise
-                    failures.append(refusal)
-                    continue
-                kept += math.prod(capture.shape)
-                looks.append(
-                    Look(name, page, sensor_size(capture), scene if kept <= MOST_KEPT_PIXELS else None, ruler, features)
-                )
-                outcome.details["captures"].append(_details(name, capture, ruler, features))
+    for name, page, setting in _settings(inputs, options, scaled, outcome):
+        try:
+            with blaming(name):
+                scene = corrected(setting.scene, options)
+                features = without_dropped(setting.vetted(find(scene)), scene, options, outcome)
+        except Refusal as refusal:
+            if options.joins_files or not page:
+                raise
+            failures.append(refusal)
+            continue
+        kept += math.prod(scene.capture.shape)
+        places = scene.to_pixels(np.array([feature.at for feature in features])) + scene.origin
+        for feature, at in zip(features, places.tolist(), strict=True):
+            feature.labels["at_px"] = [round(at.real, 1), round(at.imag, 1)]
+        ruler = setting.ruler
+        looks.append(Look(name, page, setting.size, scene if kept <= MOST_KEPT_PIXELS else None, ruler, features))
+        outcome.details["captures"].append(_details(name, setting, features))
     if not looks:
         raise failures[0]
     for failure in failures:
@@ -145,35 +132,39 @@ def survey(
             )
         return Survey(outcome, looks, looks)
     _check_alike(looks)
-    mean = replace(looks[0], page=None, features=combined([(look.name, look.features) for look in looks]))
+    # Each hand-held photo has a plane of its own, so all are put in the first one's units before they are averaged.
+    common = looks[0].ruler and replace(looks[0].ruler, doubts=())
+    for look in looks:
+        for feature in look.features:
+            if look.ruler and common:
+                feature.estimates = {name: look.ruler.restated(q, common) for name, q in feature.estimates.items()}
+    mean = replace(looks[0], page=None, ruler=common, features=combined([(look.name, look.features) for look in looks]))
     return Survey(outcome, looks, [mean])
 
 
-def _captures(item: Input, options: CaptureOptions) -> Iterator[tuple[int | None, Capture]]:
-    """Each picture with its page number, which is None when the input has only one."""
-    given = (
-        None
-        if options.gamma is None
-        else tone.srgb("given")
-        if options.gamma == "srgb"
-        else tone.power(options.gamma, "given")
-    )
-    pages = read_pages(item) if isinstance(item, Path) else iter([Page(item, tone.power(1, "assumed"), "array")])
-    try:
-        for number, page in enumerate(pages, 1):
-            yield number if page.of > 1 else None, capture_of(page, given)
-    except MemoryError:
-        raise CaptureError(
-            "out_of_memory",
-            "there is not enough memory for this picture. Close other programs, or use --workers 1.",
-            "内存不足，无法处理此图像。请关闭其他程序，或使用 --workers 1。",
-        ) from None
+def _settings(
+    inputs: Sequence[Input], options: CaptureOptions, scaled: bool, outcome: Outcome
+) -> Iterator[tuple[str, int | None, Setting]]:
+    """Each picture's name, page and setting. With a stage, all the inputs are one picture."""
+    profile = load_profile(options.camera) if options.camera else None
+    if isinstance(options, StageOptions) and options.stage:
+        from pipelines.geometry.stage import stage_setting
+
+        yield name_of(options.stage), None, stage_setting(inputs, options, profile, outcome)
+        return
+    for item in inputs:
+        with blaming(name_of(item)):
+            for page, capture in captures_in(item, options.gamma):
+                name = name_of(item) + (say(f" page {page}", f" 第 {page} 页") if page else "")
+                yield name, page, setting_for(capture, options, profile, outcome, scaled)
 
 
 def _check_alike(looks: list[Look]) -> None:
     first = looks[0]
     for look in looks[1:]:
-        if first.ruler and look.ruler and not math.isclose(look.ruler.pixel_mm.x, first.ruler.pixel_mm.x, rel_tol=1e-6):
+        if not first.ruler or not look.ruler or first.ruler.origin == "markers":
+            continue
+        if not math.isclose(look.ruler.pixel_mm.x, first.ruler.pixel_mm.x, rel_tol=1e-6):
             raise Refusal(
                 "not_repeats",
                 say(
@@ -183,9 +174,10 @@ def _check_alike(looks: list[Look]) -> None:
             )
 
 
-def _details(name: str, capture: Capture, ruler: Ruler | None, features: list[Measured]) -> dict[str, object]:
+def _details(name: str, setting: Setting, features: list[Measured]) -> dict[str, object]:
     """What was assumed in reading the picture, for the record."""
-    rows, columns = capture.shape
+    capture, ruler = setting.scene.capture, setting.ruler
+    rows, columns = setting.shape
     details: dict[str, object] = {
         "name": name,
         "format": capture.format,
@@ -196,4 +188,6 @@ def _details(name: str, capture: Capture, ruler: Ruler | None, features: list[Me
         "tone_basis": capture.tone.basis,
         "blur_px": float(np.median([feature.blur for feature in features if feature.blur])),
     }
-    return details | ({"pixel_size_mm": ruler.pixel_mm.x, "scale_from": ruler.origin} if ruler else {})
+    return (
+        details | setting.details | ({"pixel_size_mm": ruler.pixel_mm.x, "scale_from": ruler.origin} if ruler else {})
+    )

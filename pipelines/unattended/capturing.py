@@ -13,7 +13,7 @@ from pydantic import BeforeValidator, Field
 
 from pipelines.errors import Refusal, UsageError, blaming
 from pipelines.files import sha256_of, write_atomically
-from pipelines.geometry.catalog import Gamma
+from pipelines.geometry.option_types import Gamma
 from pipelines.inputs import name_of
 from pipelines.language import say
 from pipelines.measure import refused

@@ -11,6 +11,7 @@ import numpy as np
 
 from vision.errors import CaptureError
 from vision.reading.page import Page, TaggedSize, check_size
+from vision.reading.shading import Shading
 from vision.reading.tone import Tone
 
 # Shares of red, green and blue in luminance (Rec. 709).
@@ -41,6 +42,7 @@ class Capture:
     lossy: bool
     orientation: int
     size: TaggedSize | None
+    shading: Shading | None = None
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -50,7 +52,10 @@ class Capture:
         """Light at these pixels, and whether each is clipped."""
         codes = self.codes[rows, columns]
         clipped = (codes <= self.limits[0]) | (codes >= self.limits[1])
-        return self._light(codes), clipped[..., self.weights > 0].any(-1) if self.codes.ndim == 3 else clipped
+        light = self._light(codes)
+        if self.shading:
+            light = self.shading.corrected(light, rows, columns, self.table)
+        return light, clipped[..., self.weights > 0].any(-1) if self.codes.ndim == 3 else clipped
 
     def reduced(self, factor: int) -> np.ndarray:
         """Light averaged over squares of `factor` pixels, good enough for locating."""
@@ -60,7 +65,11 @@ class Capture:
             codes = cv2.resize(
                 codes[: rows * factor, : columns * factor], (columns, rows), interpolation=cv2.INTER_AREA
             )
-        return self._light(codes)
+        light = self._light(codes)
+        if self.shading:
+            rows_at, columns_at = (np.arange(side) * factor + factor // 2 for side in light.shape)
+            return self.shading.corrected(light, rows_at[:, None], columns_at, self.table)
+        return light
 
     def cropped(self, x: int, y: int, width: int, height: int) -> "Capture":
         codes = self.codes[y : y + height, x : x + width]
@@ -71,7 +80,7 @@ class Capture:
                 f"the region leaves under {SMALLEST_SIDE} pixels of this {columns} × {rows} picture. Correct --roi.",
                 f"所选区域在这幅 {columns} × {rows} 的图像内不足 {SMALLEST_SIDE} 像素。请修改 --roi。",
             )
-        return replace(self, codes=codes)
+        return replace(self, codes=codes, shading=self.shading and self.shading.moved(x, y))
 
     def _light(self, codes: np.ndarray) -> np.ndarray:
         light = codes if self.table is None else self.table[codes]
@@ -81,7 +90,7 @@ class Capture:
 def capture_of(page: Page, tone: Tone | None = None) -> Capture:
     """`tone` overrides the page's own."""
     tone = tone or page.tone
-    codes = _upright(_checked(page.codes), page.orientation)
+    codes = upright(_checked(page.codes), page.orientation)
     if codes.ndim == 3 and codes.shape[2] in (2, 4):
         codes = _flattened(codes)
     step = math.ceil(max(codes.shape[:2]) / SAMPLE_SIDE)
@@ -146,7 +155,7 @@ def _checked(codes: np.ndarray) -> np.ndarray:
     return ((codes - codes.dtype.type(offset)) / (1.0 if 0.01 < extent <= 1 else extent)).astype(np.float32)
 
 
-def _upright(codes: np.ndarray, orientation: int) -> np.ndarray:
+def upright(codes: np.ndarray, orientation: int) -> np.ndarray:
     """Apply an EXIF orientation, so that coordinates are those that a viewer shows."""
     if orientation in (5, 6, 7, 8):
         codes = codes.swapaxes(0, 1)
@@ -155,6 +164,11 @@ def _upright(codes: np.ndarray, orientation: int) -> np.ndarray:
     if orientation in (3, 4, 7, 8):
         codes = codes[::-1]
     return codes
+
+
+def as_sensed(values: np.ndarray, orientation: int) -> np.ndarray:
+    """Undo `upright`."""
+    return upright(values, {6: 8, 8: 6}.get(orientation, orientation))
 
 
 def _flattened(codes: np.ndarray) -> np.ndarray:

@@ -21,6 +21,7 @@ OPENERS: dict[str, Callable[[BinaryIO], ImageFile.ImageFile]] = {
 }
 EXIF_ORIENTATION, EXIF_DETAILS, EXIF_COLOUR_SPACE = 0x0112, 0x8769, 0xA001
 PNG_DEPTH_BYTE, PNG_COLOUR_BYTE = 24, 25
+HEIC_BRANDS = (b"heic", b"heix", b"heim", b"heis", b"hevc", b"hevx", b"mif1", b"msf1")
 MM_PER_INCH = 25.4
 # Enough of a WebP file to get past any colour profile to the chunk that says how it is compressed.
 HEAD_BYTES = 65536
@@ -37,6 +38,10 @@ def read_pages(path: Path) -> Iterator[Page]:
                 from vision.reading.tiff import read_tiff
 
                 yield from read_tiff(path)
+            elif kind == "HEIC":
+                from vision.reading.heic import read_heic
+
+                yield read_heic(stream)
             else:
                 yield _read_single(stream, kind, head)
         except (CaptureError, MemoryError):
@@ -60,12 +65,14 @@ def _format_of(head: bytes) -> str:
         return "BMP"
     if head[:4] == b"RIFF" and head[8:12] == b"WEBP":
         return "WebP"
+    if head[4:8] == b"ftyp" and head[8:12] in HEIC_BRANDS:
+        return "HEIC"
     if not head:
         raise CaptureError("empty", "the file is empty. Copy or save it again.", "文件为空。请重新复制或保存。")
     raise CaptureError(
         "unsupported",
-        "not a PNG, TIFF, JPEG, BMP or WebP picture. Save the capture as PNG or TIFF.",
-        "不是 PNG、TIFF、JPEG、BMP 或 WebP 图像。请将图像另存为 PNG 或 TIFF。",
+        "not a PNG, TIFF, JPEG, BMP, WebP or HEIC picture. Save the capture as PNG or TIFF.",
+        "不是 PNG、TIFF、JPEG、BMP、WebP 或 HEIC 图像。请将图像另存为 PNG 或 TIFF。",
     )
 
 

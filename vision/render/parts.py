@@ -76,6 +76,29 @@ def graduations(pitch: float, count: int, stroke: float, length: float, errors: 
     return distance
 
 
+def dot_grid(pitch: float, radius: float) -> Shape:
+    return lambda points: np.abs(points - pitch * np.rint(points / pitch)) - radius
+
+
+def chessboard(side: float) -> Shape:
+    def distance(points: np.ndarray) -> np.ndarray:
+        corner = np.rint(points / side)
+        x, y = (points - side * corner).real, (points - side * corner).imag
+        return np.minimum(np.abs(x), np.abs(y)) * np.sign(x * y) * (1 - 2 * ((corner.real + corner.imag) % 2))
+
+    return distance
+
+
+def through_lens(shape: Shape, reach: float, barrel: float = 0.0, tilt: complex = 0j, centre: complex = 0j) -> Shape:
+    """The shape as a lens shows it. `barrel` and `tilt` are the shares by which it shrinks a point `reach` out."""
+
+    def distance(points: np.ndarray) -> np.ndarray:
+        straight = centre + (points - centre) / (1 - barrel * np.abs((points - centre) / reach) ** 2)
+        return shape(straight / (1 - (straight * np.conj(tilt)).real / reach))
+
+    return distance
+
+
 def notch_void(degrees: float, radius: float, depth: float) -> Shape:
     """What a cutter takes out, with its tip at y = `depth`. An angle of 0 is a U."""
     sine, cosine = math.sin(math.radians(degrees / 2)), math.cos(math.radians(degrees / 2))

@@ -13,6 +13,7 @@ from vision.pieces import dot
 from vision.scene import Scene
 from vision.shapes.bundle import BundleFit, describe_bundle, fit_bundle
 from vision.shapes.estimate import Estimate, Measured
+from vision.shapes.spanning import by_outer_edges, fit_spanning
 
 # Fine bundles need the picture at nearly full size.
 LOCATING_SIDE = 2600
@@ -41,6 +42,10 @@ REFUSALS = {
         "no bundle has the number of lines given by --lines. Correct it, or leave it out.",
         "没有线对束的线条数与 --lines 一致。请改正或去掉该选项。",
     ),
+    "between_captures": (
+        "no whole bundle was found in these captures. Capture every edge, or the two outer ones and give --lines.",
+        "在这些图像中未找到完整的线对束。请拍摄每一条边缘，或只拍最外侧两条边缘并给出 --lines。",
+    ),
     "no_bundle": (
         "no bundle of equal lines and gaps was found. If one is in view it is not resolved: focus, or magnify more.",
         "未找到由等宽线条和间距组成的线对束。若视场内确有线对束，则未能分辨：请重新对焦或提高放大倍数。",
@@ -55,9 +60,12 @@ def measure_bundles(scene: Scene, lines: int | None = None) -> list[Measured]:
         found = _measure(sketch, lines)
         if any(bundle.kind == "bundle" for bundle in found):
             return found
+        if scene.tiles and lines and (bundle := by_outer_edges(sketch, lines)):
+            return [bundle]
         if found:
             reason = Counter(bundle.labels["reason"] for bundle in found).most_common(1)[0][0]
             break
+    reason = "between_captures" if scene.tiles and not lines and reason != "unresolved" else reason
     raise CaptureError(reason, *REFUSALS[reason])
 
 
@@ -65,9 +73,9 @@ def _measure(sketch: Sketch, lines: int | None) -> list[Measured]:
     scene, guesses = sketch.scene, _in_reading_order(locate_bundles(sketch))
     counts = Counter(guess.lines for guess, _ in guesses if guess.state == "whole" and guess.lines > 1)
     usual = lines or max(counts, key=lambda count: (counts[count], count), default=None)
+    fitter = fit_spanning if scene.tiles else fit_bundle
     fits = [
-        fit_bundle(scene, guess, sketch.blur) if guess.state in ("whole", "near_border") else None
-        for guess, _ in guesses
+        fitter(scene, guess, sketch.blur) if guess.state in ("whole", "near_border") else None for guess, _ in guesses
     ]
     tone = tone_doubt(
         scene.capture, (fit.section for fit in fits if fit and not fit.saturated and fit.modulation > 0.9)

@@ -50,7 +50,7 @@ def table_part(
 
 
 @cache
-def _fonts() -> typst.Fonts:
+def fonts() -> typst.Fonts:
     return typst.Fonts(include_system_fonts=False, font_paths=[pylopdf_fonts_zh_cn.sans_path().parent])
 
 
@@ -76,7 +76,7 @@ def typeset(
     with blaming(tempfile.gettempdir()), tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         for name, data in files.items():
             (Path(folder) / name).write_bytes(data)
-        compiler = typst.Compiler(Path(folder) / "main.typ", font_paths=_fonts(), ignore_system_fonts=True)
+        compiler = typst.Compiler(Path(folder) / "main.typ", font_paths=fonts(), ignore_system_fonts=True)
         try:
             return cast(bytes, compiler.compile(pdf_standards="a-2b", timestamp=created, pdf_tags=False))
         except typst.TypstError as error:

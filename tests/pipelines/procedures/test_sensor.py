@@ -125,3 +125,10 @@ def test_a_modulus_is_printed_with_its_multiplication_sign(tmp_path):
     job = {"procedure": "displacement", "points": points, "sensor": sensor}
     results = calibrate(load_document(job, Inputs(tmp_path))).results
     assert results.cells(results.values[0], units=True)[0] == "200.00 × 10³ Hz²/mm"
+
+
+def test_out_writes_the_deviation_plot(cli, tmp_path):
+    np.savetxt(file := tmp_path / "表.txt", table(), "%.4f")
+    assert cli("displacement", file, "--out", tmp_path / "out").exit_code == 0
+    (plot,) = (tmp_path / "out").glob("*.deviation.svg")
+    assert "<svg" in plot.read_text(encoding="utf-8")

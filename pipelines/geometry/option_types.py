@@ -1,0 +1,154 @@
+"""How the geometric options are read from what people type."""
+
+import re
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field
+
+from calibration_models.errors import ModelError
+from calibration_models.series import SERIES
+from pipelines.errors import UsageError
+from pipelines.language import say
+from pipelines.options import Region
+from pipelines.units import length_mm, plain, split_list
+
+GAMMA_RANGE = (0.2, 5.0)
+# A scale that is in doubt by more than this share has its uncertainty in the wrong unit.
+LARGEST_U_SHARE = 0.1
+DIRECTIONS = {"right": 1, "down": 1j, "left": -1, "up": -1j}
+CHINESE_DIRECTIONS = {"右": "right", "下": "down", "左": "left", "上": "up"}
+
+
+def _gamma(value: Any) -> Any:
+    text = plain(str(value)).lower()
+    if text in ("srgb", "linear"):
+        return "srgb" if text == "srgb" else 1.0
+    try:
+        if GAMMA_RANGE[0] <= float(text) <= GAMMA_RANGE[1]:
+            return float(text)
+    except ValueError:
+        pass
+    raise ValueError(
+        say(
+            f"expected srgb, linear or an exponent such as 2.2, not {value!r}",
+            f"应为 srgb、linear 或 2.2 之类的指数，而不是 {value!r}",
+        )
+    )
+
+
+def _nominals(value: Any) -> Any:
+    if isinstance(value, int | float):
+        return [value]
+    if not isinstance(value, str):
+        return value
+    if series := SERIES.get(plain(value).upper().replace("=", "")):
+        return series
+    try:
+        return [float(item) for item in split_list(value) or [""]]
+    except ValueError:
+        names = ", ".join(SERIES)
+        raise ValueError(
+            say(
+                f"expected densities such as 0.5,0.63,0.8 or one of the series {names}, not {value!r}",
+                f"应为 0.5,0.63,0.8 之类的线对密度，或系列 {names} 之一，而不是 {value!r}",
+            )
+        ) from None
+
+
+def _tolerance(value: Any) -> Any:
+    """A length in mm, or text that ends in % for a share of the value it belongs to."""
+    if isinstance(value, str) and (text := plain(value)).endswith("%"):
+        try:
+            if 0 < float(text[:-1]) < 100:
+                return f"{float(text[:-1])}%"
+        except ValueError:
+            pass
+    return length_mm(value)
+
+
+def _several(value: Any) -> Any:
+    return [item for item in plain(value).split(";") if item.strip()] if isinstance(value, str) else value
+
+
+def _point(value: Any) -> tuple[float, float]:
+    try:
+        x, y = (float(part) for part in split_list(value))
+        return x, y
+    except (TypeError, ValueError):
+        raise ValueError(
+            say(
+                f"expected X,Y in pixels, such as 410,275, not {value!r}",
+                f"应为以像素表示的 X,Y，如 410,275，而不是 {value!r}",
+            )
+        ) from None
+
+
+def _size(value: Any) -> tuple[float, float]:
+    """Two lengths, the shorter first. One unit at the end serves both."""
+    sides = re.split(r"\s*[x×*,]\s*", plain(value).lower()) if isinstance(value, str) else value
+    try:
+        first, second = sides
+        if isinstance(first, str) and first[-1:].isdigit():
+            first += second.lstrip("0123456789. ")
+        short, long = sorted((length_mm(first), length_mm(second)))
+        return short, long
+    except (TypeError, ValueError, AttributeError):
+        raise ValueError(
+            say(
+                f"expected two lengths with their unit, such as 180.05x255.1mm, not {value!r}",
+                f"应为带单位的两个长度，如 180.05x255.1mm，而不是 {value!r}",
+            )
+        ) from None
+
+
+def _picture_size(value: Any) -> Any:
+    return re.split(r"\s*[x×*,]\s*", plain(value).lower()) if isinstance(value, str) else value
+
+
+def _axes(value: Any) -> str:
+    words = split_list(value) if isinstance(value, str | list | tuple) else []
+    names = [CHINESE_DIRECTIONS.get(str(word), str(word).lower()) for word in words]
+    if len(names) == 2 and set(names) <= set(DIRECTIONS) and (DIRECTIONS[names[0]] / DIRECTIONS[names[1]]).imag:
+        return ",".join(names)
+    raise ValueError(
+        say(
+            f"expected two directions at a right angle, such as right,up or left,down, not {value!r}",
+            f"应为互相垂直的两个方向，如 right,up（右,上）或 left,down（左,下），而不是 {value!r}",
+        )
+    )
+
+
+def _mpe(value: Any) -> str:
+    from calibration_models.mpe import parse_mpe
+
+    try:
+        parse_mpe(str(value)).in_unit("mm").at(1)
+    except ModelError as error:
+        raise ValueError(say(error.en, error.zh)) from None
+    return str(value)
+
+
+Size = Annotated[tuple[float, float], BeforeValidator(_size)]
+Side = Annotated[int, Field(ge=24, le=50_000)]
+PictureSize = Annotated[tuple[Side, Side], BeforeValidator(_picture_size)]
+Axes = Annotated[str, BeforeValidator(_axes)]
+MpeText = Annotated[str, BeforeValidator(_mpe)]
+Regions = Annotated[tuple[Region, ...], BeforeValidator(_several)]
+Points = Annotated[tuple[Annotated[tuple[float, float], BeforeValidator(_point)], ...], BeforeValidator(_several)]
+Gamma = Annotated[Literal["srgb"] | float, BeforeValidator(_gamma)]
+Nominals = Annotated[tuple[Annotated[float, Field(gt=0)], ...], BeforeValidator(_nominals)]
+Tolerance = Annotated[float | str, BeforeValidator(_tolerance)]
+
+
+def tolerance_mm(tolerance: float | str, of_mm: float) -> float:
+    """A standard uncertainty, in mm, of a length `of_mm`."""
+    u_mm = float(tolerance[:-1]) / 100 * of_mm if isinstance(tolerance, str) else tolerance
+    if u_mm > LARGEST_U_SHARE * of_mm:
+        raise UsageError(
+            say(
+                f"an uncertainty of {u_mm:g} mm on {of_mm:g} mm is over {LARGEST_U_SHARE:.0%}. "
+                "Check its unit, as in 0.002um or 0.05%",
+                f"{of_mm:g} mm 的不确定度为 {u_mm:g} mm，超过 {LARGEST_U_SHARE:.0%}。请核对单位，如 0.002um 或 0.05%",
+            )
+        )
+    return u_mm

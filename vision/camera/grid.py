@@ -1,0 +1,97 @@
+"""A camera from one picture of a square grid."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from vision.camera.fitting import CameraFit, fit_camera
+from vision.camera.patterns import Pattern, find_pattern
+from vision.camera.turned import Turn
+from vision.errors import CaptureError
+from vision.pieces import dot
+from vision.scene import Scene
+
+# A square looks this many times as long as wide from 48° aside. A hexagonal grid's cell would need 1.73.
+MOST_STRETCH = 1.5
+# Points that miss their places by this share of the spacing are no calibration target.
+WORST_FIT = 0.03
+
+
+@dataclass(frozen=True)
+class Grid:
+    """`fit` and `pixels` are on the sensor; the pattern is in the upright picture."""
+
+    pattern: Pattern
+    turn: Turn
+    pixels: np.ndarray
+    fit: CameraFit
+    stretch: float
+
+
+def calibrate_grid(scene: Scene, turn: Turn) -> Grid:
+    pattern = find_pattern(scene)
+    pixels, numbers = turn.sensor(pattern.lattice.points), turn.sensor_step(pattern.lattice.numbers)
+    nearest = np.sort(np.abs(numbers[:, None][:: len(numbers) // 50 + 1] - numbers), axis=1)[:, 1]
+    spacing = float(np.median(pattern.lattice.spacings) * np.median(nearest))
+    fit = fit_camera(turn.size, pixels, numbers, spacing)
+    if pattern.radius:
+        pixels = pixels - _off_centre(fit, numbers, pattern.radius)
+        fit = fit_camera(turn.size, pixels, numbers, spacing)
+    right, down = fit.camera.steps(complex(pixels.mean()))
+    longer, shorter = np.linalg.svd([[right.real, down.real], [right.imag, down.imag]])[1]
+    if longer > MOST_STRETCH * shorter:
+        raise CaptureError(
+            "grid_not_square",
+            "the pattern's cells are far from square. Use a square grid, and face it more squarely.",
+            "图案的单元与正方形相差很大。请使用方形点阵，并使相机更正对图案。",
+        )
+    if not fit.held_out < WORST_FIT * float(np.median(pattern.lattice.spacings)):
+        raise CaptureError(
+            "grid_irregular",
+            f"the points miss a regular grid by {fit.held_out:.2g} pixels. Use a flat, clean, sharply focused grid.",
+            f"各点偏离规则网格达 {fit.held_out:.2g} 像素。请使用平整、清洁且成像清晰的标定板。",
+        )
+    return Grid(pattern, turn, pixels, fit, float(longer / shorter))
+
+
+def _off_centre(fit: CameraFit, numbers: np.ndarray, radius: float) -> np.ndarray:
+    """Perspective and distortion put the middle of a dot's picture beside the picture of its middle."""
+    rim = np.append(0, radius * np.exp(2j * math.pi * np.arange(12) / 12))
+    seen = fit.camera.to_image(fit.origin + fit.factor * (numbers[:, None] + rim))
+    # The table behind `to_image` is coarse, so one of Newton's steps follows.
+    seen += fit.origin + fit.factor * (numbers[:, None] + rim) - fit.camera.to_plane(seen)
+    corners = seen[:, 1:] - seen[:, :1]
+    following = np.roll(corners, -1, axis=1)
+    areas = (corners.conj() * following).imag
+    return ((corners + following) * areas).sum(1) / (3 * areas.sum(1))
+
+
+def summary(grid: Grid) -> dict[str, tuple[float, float]]:
+    """Values and standard uncertainties. Pixel sizes are at the middle, in the plane's units; the rest are shares.
+
+    Distortion is how much further out than its due the worst point is seen, so a barrel's is negative.
+    """
+    camera, pixels = grid.fit.camera, grid.pixels[grid.fit.kept]
+    ends = camera.centre + grid.turn.sensor_step(np.array([-0.5, 0.5, -0.5j, 0.5j]))
+    farthest = pixels[np.abs(pixels - camera.centre) > 0.7 * np.abs(pixels - camera.centre).max()]
+
+    def values(parameters: np.ndarray) -> np.ndarray:
+        varied = replace(camera, parameters=parameters)
+        right, down = np.diff(varied.exact(ends).reshape(2, 2))[:, 0]
+        z = (np.append(farthest, ends) - camera.centre) / camera.reach
+        undone = z + varied.distortion(z)
+        middle, gain = undone[-4:].mean(), np.abs(np.diff(undone[-4:].reshape(2, 2))).mean() * camera.reach
+        outward = np.abs(z[:-4]) * gain / np.abs(undone[:-4] - middle) - 1
+        depth = 1 + dot((pixels - camera.centre) / camera.reach, complex(*parameters[6:8]))
+        size = math.sqrt(abs((right.conjugate() * down).imag))
+        return np.array(
+            [size, abs(right), abs(down), outward[np.abs(outward).argmax()], (depth.max() / depth.min()) ** 1.5 - 1]
+        )
+
+    sizes, modes = np.linalg.eigh(camera.covariance)
+    found = values(camera.parameters)
+    # Tilt and distortion trade against each other, so the steps are kept small enough to stay linear.
+    changes = [(values(camera.parameters + 1e-3 * step) - found) * 1e3 for step in (modes * sizes.clip(0) ** 0.5).T]
+    names = ("pixel_size", "pixel_size_x", "pixel_size_y", "distortion", "perspective")
+    return dict(zip(names, zip(found.tolist(), np.linalg.norm(changes, axis=0).tolist(), strict=True), strict=True))

@@ -1,0 +1,130 @@
+"""A camera from the marker frame in the picture itself."""
+
+import math
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from vision.camera.fitting import CameraFit, fit_camera
+from vision.camera.marker_layout import ACROSS, CELL, DOWN, LAYOUTS, WINDOW_INSET, Layout, dictionary
+from vision.camera.model import Camera
+from vision.camera.symmetry import symmetric_centres
+from vision.camera.turned import Turn
+from vision.errors import CaptureError
+from vision.reading.capture import Capture
+
+DETECTING_SIDE = 2000
+FEWEST_MARKERS, FEWEST_ON_A_SIDE, FEWEST_TARGETS = 6, 3, 20
+# A print that differs from its nominal size by more than this share, or in shape by the second, was mistyped.
+MOST_RESIZING, MOST_RESHAPING = 0.12, 0.02
+# Targets are measured at about this radius in pixels, and are dirty beyond this multiple of the usual asymmetry.
+TARGET_RADIUS, DIRTY, SHAPELESS = 24, 3.0, 0.45
+# The frame shows the lens only along a ring. Inside it, free-form distortion of this share of the half-diagonal
+# is allowed for: what a phone's own correction of its lens leaves.
+UNSEEN_DISTORTION = 1.5e-4
+# Targets that miss by this share of a step show a frame that is bent.
+WORST_FIT = 0.02
+
+
+@dataclass(frozen=True)
+class MarkerFrame:
+    """`fit` is on the sensor, with places in mm. `window` and `targets` are in the upright picture's pixels."""
+
+    layout: Layout
+    fit: CameraFit
+    window: np.ndarray
+    targets: np.ndarray
+
+
+def find_frame(capture: Capture, turn: Turn, size_mm: tuple[float, float], lens: Camera | None) -> MarkerFrame:
+    """`size_mm` is the measured distance between the corner targets, across and down."""
+    layout, places, centres = _markers(capture)
+    _check_size(layout, size_mm)
+    homography = cv2.findHomography(_pairs(places), _pairs(centres), cv2.LMEDS)[0]
+    if homography is None:
+        raise _no_frame()
+
+    def seen(points: np.ndarray) -> np.ndarray:
+        return np.asarray(cv2.perspectiveTransform(_pairs(points)[None], homography)[0] @ np.array([1, 1j]))
+
+    # The lens bends the frame, and the markers nearby show by how much.
+    nearness = np.abs(layout.targets[:, None] - places) ** -4.0
+    guesses = seen(layout.targets) + nearness @ (centres - seen(places)) / nearness.sum(1)
+    steps = np.min([np.abs(seen(layout.targets + step) - seen(layout.targets)) for step in (1, 1j)], axis=0)
+    factor = max(round(float(np.median(steps)) * CELL / 2 / TARGET_RADIUS), 1)
+    light = np.ascontiguousarray(capture.reduced(factor), np.float32)
+    small, asymmetry = symmetric_centres(
+        light, (guesses + 0.5 + 0.5j) / factor - 0.5 - 0.5j, 0.45 * CELL * steps / factor
+    )
+    found = (small + 0.5 + 0.5j) * factor - 0.5 - 0.5j
+    good = asymmetry < min(DIRTY * np.percentile(asymmetry.clip(max=1), 30) + 0.02, SHAPELESS)
+    good &= np.abs(found - guesses) < 0.15 * steps
+    targets = layout.targets[good]
+    sides = (targets.real == 0, targets.real == ACROSS, targets.imag == 0, targets.imag == DOWN)
+    if len(targets) < FEWEST_TARGETS or min(side.sum() for side in sides) < FEWEST_ON_A_SIDE:
+        raise CaptureError(
+            "frame_hidden",
+            "too little of the marker frame is clear. All four sides must be in view, sharp and free of glare.",
+            "标记框清晰可见的部分太少。四条边都应在画面内，成像清晰且无反光。",
+        )
+    in_mm = turn.sensor_step(targets.real * size_mm[0] / ACROSS + 1j * targets.imag * size_mm[1] / DOWN)
+    spacing = float(np.median(steps))
+    fit = fit_camera(turn.size, turn.sensor(found[good]), in_mm, spacing, least_free=UNSEEN_DISTORTION, lens=lens)
+    if not fit.held_out < WORST_FIT * spacing:
+        raise CaptureError(
+            "frame_bent",
+            f"the frame's targets miss a flat frame by {fit.held_out:.2g} pixels. Fix it flat against the screen.",
+            f"标记框的靶标偏离平面位置达 {fit.held_out:.2g} 像素。请将其平整地贴在屏幕上。",
+        )
+    inset = WINDOW_INSET * np.array([1 + 1j, -1 + 1j, -1 - 1j, 1 - 1j])
+    return MarkerFrame(layout, fit, seen(np.array([0, ACROSS, ACROSS + DOWN * 1j, DOWN * 1j]) + inset), found[good])
+
+
+def _pairs(points: np.ndarray) -> np.ndarray:
+    return np.column_stack([points.real, points.imag])
+
+
+def _markers(capture: Capture) -> tuple[Layout, np.ndarray, np.ndarray]:
+    """The layout, and the place in it and in the picture of each marker that could be read."""
+    first = math.ceil(max(capture.shape) / DETECTING_SIDE)
+    detector = cv2.aruco.ArucoDetector(dictionary(), cv2.aruco.DetectorParameters())
+    best: tuple[Layout, np.ndarray, np.ndarray] | None = None
+    for factor in dict.fromkeys((first, 2 * first, max(first // 2, 1))):
+        light = capture.reduced(factor)
+        low, high = np.percentile(light[::4, ::4], [0.2, 99.8])
+        corners, ids, _ = detector.detectMarkers(
+            (255 * np.sqrt(np.clip((light - low) / (high - low or 1), 0, 1))).astype(np.uint8)
+        )
+        read = [] if ids is None else ids.ravel().tolist()
+        for layout in LAYOUTS.values():
+            known = [index for index, marker in enumerate(read) if marker in layout.markers and read.count(marker) == 1]
+            if len(known) >= FEWEST_MARKERS and (best is None or len(known) > len(best[1])):
+                centres = np.array([corners[index].reshape(4, 2).mean(0) for index in known]) @ np.array([1, 1j])
+                places = np.array([layout.markers[read[index]] for index in known])
+                best = layout, places, (centres + 0.5 + 0.5j) * factor - 0.5 - 0.5j
+        if best and len(best[1]) >= 2 * FEWEST_MARKERS:
+            break
+    if best is None:
+        raise _no_frame()
+    return best
+
+
+def _no_frame() -> CaptureError:
+    return CaptureError(
+        "no_marker_frame",
+        "no marker frame was found. Print one with `gaugelens markers`, light it, and keep all of it in view.",
+        "未找到标记框。请用 gaugelens markers 打印标记框，使其有足够照明并完整位于画面内。",
+    )
+
+
+def _check_size(layout: Layout, size_mm: tuple[float, float]) -> None:
+    across, down = (given / nominal for given, nominal in zip(size_mm, layout.size_mm, strict=True))
+    if abs(across - 1) > MOST_RESIZING or abs(across / down - 1) > MOST_RESHAPING:
+        given, nominal = (f"{size[0]:g} × {size[1]:g} mm" for size in (size_mm, layout.size_mm))
+        raise CaptureError(
+            "frame_size",
+            f"this is the {layout.paper} marker frame, nominally {nominal}, but --markers says {given}. "
+            "Measure between the centres of its corner targets.",
+            f"这是 {layout.paper} 标记框，标称 {nominal}，而 --markers 为 {given}。请测量四角靶心之间的距离。",
+        )

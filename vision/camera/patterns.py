@@ -1,0 +1,163 @@
+"""Finding a dot grid or a chessboard of any size in a capture."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import Literal
+
+import cv2
+import numpy as np
+
+from vision.camera.lattice import Lattice, largest_lattice
+from vision.camera.symmetry import sample, symmetric_centres
+from vision.errors import CaptureError
+from vision.scene import Scene
+
+Kind = Literal["dots", "chessboard"]
+
+# The pattern is looked for in the picture halved again and again, from at most the first size to the second.
+LARGEST_PIXELS, SMALLEST_SIDE = 8_000_000, 40
+# The width of the detectors, and the spacings that they are trusted with, in reduced pixels.
+WIDTH, SPACINGS = 2.0, (6.5, 40.0)
+FEWEST_POINTS, FEWEST_ROWS, MOST_POINTS, MOST_CANDIDATES = 20, 4, 8000, 150_000
+# Centres are found in a picture reduced until the spacing is under twice this.
+FINE_SPACING = 60
+# The reach of the test for symmetry, in spacings: to midway between dots, and well inside a chessboard's squares.
+REACH = {"dots": 0.5, "chessboard": 0.42}
+# A point is dirty when it is this many times as lopsided as is usual. It is no point of a pattern beyond the last.
+DIRTY, HARMLESS, SHAPELESS = 2.5, 0.02, 0.5
+# A chessboard's corner shows this share of the contrast close around it. Dots with such corners are its squares.
+# Along a square's side the light changes by less than the last share.
+CORNER_SHARE, SQUARE_SHARE, BULGE_SHARE = 0.3, 0.2, 0.12
+
+
+@dataclass(frozen=True)
+class Pattern:
+    """Points are in the whole upright picture. `radius` is that of a dot, in spacings."""
+
+    kind: Kind
+    lattice: Lattice
+    dirty: np.ndarray
+    radius: float
+
+
+def find_pattern(scene: Scene) -> Pattern:
+    found = [
+        (kind, ink, lattice) for factor, light in _pyramid(scene) for kind, ink, lattice in _lattices(light, factor)
+    ]
+    pictures = cache(lambda factor: np.ascontiguousarray(scene.capture.reduced(factor), np.float32))
+    for kind, ink, lattice in sorted(found, key=lambda entry: -len(entry[2])):
+        if pattern := _refined(scene, kind, ink, lattice, pictures):
+            return pattern
+    raise CaptureError(
+        "no_grid",
+        f"no dot grid or chessboard of at least {FEWEST_POINTS} points in {FEWEST_ROWS} rows and columns was found. "
+        "It must be in focus, with at least 7 pixels from point to point.",
+        f"未找到至少 {FEWEST_ROWS} 行 {FEWEST_ROWS} 列、共 {FEWEST_POINTS} 个点的圆点阵或棋盘格。"
+        "图案应成像清晰，相邻点至少相距 7 像素。",
+    )
+
+
+def _pyramid(scene: Scene) -> Iterator[tuple[int, np.ndarray]]:
+    factor = math.ceil(math.sqrt(math.prod(scene.capture.shape) / LARGEST_PIXELS))
+    light = np.ascontiguousarray(scene.capture.reduced(factor), np.float32)
+    while min(light.shape) >= SMALLEST_SIDE:
+        yield factor, light
+        rows, columns = (side // 2 for side in light.shape)
+        light = cv2.resize(light[: 2 * rows, : 2 * columns], (columns, rows), interpolation=cv2.INTER_AREA)
+        factor *= 2
+
+
+def _lattices(light: np.ndarray, factor: int) -> Iterator[tuple[Kind, int, Lattice]]:
+    """The Hessian's determinant is positive on a dot and negative on a corner."""
+    smooth = cv2.GaussianBlur(light, (0, 0), WIDTH)
+    xx, yy, xy = (cv2.Sobel(smooth, cv2.CV_32F, *order) for order in ((2, 0), (0, 2), (1, 1)))
+    determinant = xx * yy - xy * xy
+    searches: list[tuple[Kind, int, np.ndarray]] = [("chessboard", 0, -determinant)]
+    searches += [("dots", ink, determinant * (ink * (xx + yy) < 0)) for ink in (-1, 1)]
+    for kind, ink, response in searches:
+        lattice = largest_lattice(*_peaks(response))
+        if lattice and len(lattice) >= FEWEST_POINTS and SPACINGS[0] <= np.median(lattice.spacings) <= SPACINGS[1]:
+            points = (lattice.points + 0.5 + 0.5j) * factor - 0.5 - 0.5j
+            yield kind, ink, replace(lattice, points=points, steps=lattice.steps * factor)
+
+
+def _peaks(response: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Local maxima that are not far weaker than others nearby, and their strengths."""
+    peak = (response >= cv2.dilate(response, np.ones((5, 5), np.uint8))) & (response > 1e-4 * response.max())
+    peak &= response > 0.2 * cv2.dilate(response, np.ones((31, 31), np.uint8))
+    y, x = np.nonzero(peak[1:-1, 1:-1])
+    strongest = np.argsort(-response[y + 1, x + 1])[:MOST_CANDIDATES]
+    y, x = y[strongest] + 1, x[strongest] + 1
+    here = response[y, x]
+    dx, dy = (
+        (after - before) / np.maximum(2 * (2 * here - before - after), 1e-30)
+        for before, after in ((response[y, x - 1], response[y, x + 1]), (response[y - 1, x], response[y + 1, x]))
+    )
+    return x + dx + 1j * (y + dy), np.sqrt(here)
+
+
+def _around(light: np.ndarray, lattice: Lattice, offsets: np.ndarray) -> np.ndarray:
+    """Points × offsets: the light at offsets given in columns and rows, for a spread of the points that show all."""
+    some = lattice.only(np.arange(0, len(lattice), len(lattice) // 300 + 1))
+    levels = sample(light, some.points[:, None] + some.steps @ np.array([offsets.real, offsets.imag]))
+    whole = np.isfinite(levels).all(1)
+    return levels[whole] if whole.any() else np.zeros((1, len(offsets)))
+
+
+def _is(kind: Kind, ink: int, light: np.ndarray, lattice: Lattice) -> bool:
+    return _has_corners(light, lattice) if kind == "chessboard" else _has_dots(light, lattice, ink)
+
+
+def _has_corners(light: np.ndarray, lattice: Lattice) -> bool:
+    """Dots have saddles between them too, but no straight edges that run from one to the next."""
+    quadrants, sides = np.array([1 + 1j, -1 - 1j, 1 - 1j, -1 + 1j]), np.array([1, -1, 1j, -1j])
+    offsets = np.concatenate([0.14 * quadrants, 0.5 * quadrants, 0.18 * sides, 0.5 * sides])
+    levels = _around(light, lattice, offsets).reshape(-1, 4, 4)
+    near, far = (levels[:, :2] @ np.array([1, 1, -1, -1]) / 2).T
+    contrast, bulge = np.median(np.ptp(levels, axis=(1, 2))), np.median((levels[:, 2] - levels[:, 3]).mean(1))
+    crossed = np.median(np.abs(far)) > 0.7 * contrast and np.median(near * np.sign(far)) > CORNER_SHARE * contrast
+    return bool(crossed and abs(bulge) < BULGE_SHARE * contrast)
+
+
+def _has_dots(light: np.ndarray, lattice: Lattice, ink: int) -> bool:
+    """Not the ground between dots, and not a chessboard's squares, whose lattice is √2 times too coarse."""
+    ring = 0.4 * np.exp(0.25j * math.pi * np.arange(8))
+    levels = ink * _around(light, lattice, np.append(ring, [0, 0.5 + 0.5j, 0.5, 0.5j]))
+    contrast = np.median(levels[:, 8] - levels[:, 9])
+    squareness = np.median(levels[:, 0:8:2].mean(1) - levels[:, 1:8:2].mean(1))
+    between = np.median(levels[:, 10:].mean(1) - levels[:, 9])
+    return bool(contrast > 0 and squareness < SQUARE_SHARE * contrast and between < 0.45 * contrast)
+
+
+def _refined(
+    scene: Scene, kind: Kind, ink: int, lattice: Lattice, pictures: Callable[[int], np.ndarray]
+) -> Pattern | None:
+    every = math.ceil(math.sqrt(len(lattice) / MOST_POINTS))
+    lattice = lattice.only((lattice.numbers.real % every == 0) & (lattice.numbers.imag % every == 0))
+    factor = max(int(np.median(lattice.spacings) / FINE_SPACING), 1)
+    light = pictures(factor)
+    small = replace(lattice, points=(lattice.points + 0.5 + 0.5j) / factor - 0.5 - 0.5j, steps=lattice.steps / factor)
+    if not _is(kind, ink, light, small):
+        return None
+    radius = _dot_radius(light, small, ink) if kind == "dots" else 0.0
+    reach = min(REACH[kind], 1.6 * radius + 0.1) if radius else REACH[kind]
+    centres, asymmetry = symmetric_centres(light, small.points, reach * small.spacings)
+    usual = float(np.percentile(asymmetry.clip(max=1e3), 40))
+    points = (centres + 0.5 + 0.5j) * factor - 0.5 - 0.5j + scene.origin
+    clean = (asymmetry < min(DIRTY * usual + HARMLESS, SHAPELESS)) & (
+        np.abs(centres - small.points) < 0.25 * small.spacings
+    )
+    clean &= ~scene.masked(points, reach * float(np.median(lattice.spacings)))
+    rows = min(len(np.unique(part[clean])) for part in (lattice.numbers.real, lattice.numbers.imag))
+    if clean.sum() < FEWEST_POINTS or rows < FEWEST_ROWS:
+        return None
+    dirty = lattice.points[~clean & np.isfinite(asymmetry)] + scene.origin
+    return Pattern(kind, replace(lattice, points=points).only(clean), dirty, radius)
+
+
+def _dot_radius(light: np.ndarray, lattice: Lattice, ink: int) -> float:
+    radii = np.linspace(0, 0.6, 31)
+    profile = np.median(ink * _around(light, lattice, radii * np.exp(0.25j * math.pi)), axis=0)
+    return float(radii[np.argmax(profile < (profile[0] + profile[-1]) / 2)])

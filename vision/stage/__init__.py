@@ -1,0 +1,1 @@
+"""Captures at known stage positions as one scene."""

@@ -1,0 +1,68 @@
+"""Tiles laid side by side. The joined picture is for locating and showing; edges are measured in the tiles."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import cv2
+import numpy as np
+
+from vision.errors import CaptureError
+from vision.reading.page import MOST_PIXELS
+from vision.scene import Lens, Scene
+from vision.stage.clues import middle_of
+
+# Tiles fade into each other over this many pixels, so that a seam is no edge.
+FEATHER = 100
+
+
+@dataclass(frozen=True)
+class Shifted:
+    """A tile's own lens, if it has one, and then its place among the others."""
+
+    lens: Lens | None
+    shift: complex
+
+    def to_plane(self, points: np.ndarray) -> np.ndarray:
+        return (self.lens.to_plane(points) if self.lens else points) + self.shift
+
+    def to_image(self, points: np.ndarray) -> np.ndarray:
+        return self.lens.to_image(points - self.shift) if self.lens else points - self.shift
+
+
+def mosaic(tiles: Sequence[Scene], offsets: np.ndarray) -> Scene:
+    """`offsets` are where the tiles' middles go."""
+    first = tiles[0]
+    rows, columns = first.capture.shape
+    shifts = offsets - middle_of(first)
+    shifts = shifts - complex(shifts.real.min(), shifts.imag.min())
+    width, height = math.ceil(shifts.real.max()) + columns, math.ceil(shifts.imag.max()) + rows
+    if width * height > MOST_PIXELS:
+        raise CaptureError(
+            "too_large",
+            f"the captures span {width} × {height} pixels, over the limit of {MOST_PIXELS // 10**6} megapixels. "
+            "Check the unit of the coordinates, or measure fewer bundles at a time.",
+            f"各图像合计覆盖 {width} × {height} 像素，超过 {MOST_PIXELS // 10**6} 兆像素的上限。"
+            "请核对坐标的单位，或分批测量。",
+        )
+    laid = tuple(
+        replace(tile, lens=Shifted(tile.lens, complex(shift))) for tile, shift in zip(tiles, shifts, strict=True)
+    )
+    top = max(float(tile.capture.reduced(4).max()) for tile in tiles) * 1.1 or 1.0
+    codes, weights = np.zeros((height, width), np.uint16), np.zeros((height, width), np.uint8)
+    own = np.arange(columns) + 1j * np.arange(rows)[:, None]
+    for tile, shift in zip(laid, shifts, strict=True):
+        x, y = round(shift.real), round(shift.imag)
+        points = own + complex(x, y)
+        at = tile.to_pixels(points).astype(np.complex64)
+        light = np.ascontiguousarray(tile.capture.reduced(1), np.float32)
+        light = cv2.remap(light, at.real.copy(), at.imag.copy(), cv2.INTER_NEAREST, borderMode=cv2.BORDER_REPLICATE)
+        weight, window = np.clip(tile.margin(points), 0.5, FEATHER), (slice(y, y + rows), slice(x, x + columns))
+        share = weight / (weight + weights[window])
+        codes[window] = share * np.clip(light / top, 0, 1) * 65535 + (1 - share) * codes[window]
+        weights[window] = np.maximum(weights[window], np.ceil(weight))
+    table = np.linspace(0, top, 65536, dtype=np.float32)
+    capture = replace(
+        first.capture, codes=codes, table=table, limits=(-math.inf, math.inf), orientation=1, shading=None
+    )
+    return Scene(capture, edge_offset=first.edge_offset, tiles=laid)
