@@ -22,6 +22,8 @@ SAMPLES = {
     "screen-template": ("Projector template", "投影仪样板"),
     "washer": ("Washer", "垫圈"),
     "stage-micrometer": ("Stage micrometer", "测微尺"),
+    "dot-grid": ("Dot grid", "圆点阵标定板"),
+    "framed-template": ("Hand-held photo", "手持拍摄的样板"),
     "aimed": ("Aimed thermal frames", "逐区瞄准的热像"),
     "full-field": ("Full-field thermal frames", "充满视场的热像"),
     "displacement-points": ("Displacement readings", "位移传感器读数"),

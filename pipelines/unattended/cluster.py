@@ -24,8 +24,8 @@ def connected(address: str, version: str) -> Iterator[tuple[Executor, int]]:
     except ImportError:
         raise _unusable(
             address,
-            'needs Dask. Install it with: pip install "gaugelens[dask]"',
-            '需要 Dask。请运行 pip install "gaugelens[dask]" 安装。',
+            "needs Dask. Install it with: pip install distributed",
+            "需要 Dask。请运行 pip install distributed 安装。",
         ) from None
     # Its failures reach the user as our messages, and not as tracebacks in a log.
     logging.getLogger("distributed.client").setLevel(logging.CRITICAL + 1)
