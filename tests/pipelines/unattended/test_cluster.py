@@ -78,5 +78,5 @@ def test_a_scheduler_that_does_not_answer_is_wrong_usage(deaf_address, tmp_path,
 
 def test_without_the_extra_the_message_says_how_to_install_it(deaf_address, tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(UsageError, match=r'pip install "gaugelens\[dask\]"'):
+    with pytest.raises(UsageError, match="pip install distributed"):
         list(measure_batch(on(deaf_address), [filled(tmp_path / "in", 1)]))
