@@ -37,3 +37,9 @@ def lettered(image, text, origin, size=1.0, shade=30):
     cv2.putText(ink, text, origin, cv2.FONT_HERSHEY_SIMPLEX, size, 255, max(round(2.5 * size), 1), cv2.LINE_AA)
     cover = cv2.GaussianBlur(ink / 255, (0, 0), 1.0)
     return np.rint(image * (1 - cover) + shade * cover).astype(np.uint8)
+
+
+def seen_through(marks, image):
+    """The picture behind a reticle or screen that carries these marks."""
+    clear = picture(marks, image.shape[::-1], ground_level=1.0, part_level=0.25, read_noise=0)
+    return np.rint(image / 255 * clear).astype(np.uint8)

@@ -5,9 +5,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.special import ndtr
 
 from vision.edges.profile import SHARPEST, Pooled, Profile, ProfileFit, first_guess, fit_profile
 from vision.reading.capture import Capture
+from vision.series import median
 
 # Standard uncertainty of the logarithm of the tone exponent, before looking at the edges. A sensor is linear to a few
 # parts in a thousand, and a camera that encodes its output follows the stated curve to a few percent. One that saves
@@ -15,6 +17,8 @@ from vision.reading.capture import Capture
 LINEAR_TONE_U, ENCODED_TONE_U, LOSSY_TONE_U = 0.003, 0.03, 0.05
 # Windows stamps sRGB on any PNG that it saves, linear or not. When no edge can confirm the stamp, this is the doubt.
 UNCHECKED_TONE_U = 0.35
+# Sharpening an encoded picture moves its edges as a bend of about this many times the halo's height would.
+HALO_BEND = 2.2
 # Compression alone makes an edge look bent by up to this much, without moving it.
 LOSSY_BEND = 0.15
 # The largest bend that is believed: sRGB codes taken for linear light, or the reverse, with something to spare.
@@ -27,9 +31,10 @@ BEND_SHARE = 0.8
 DEFINITION_SHARE = 0.0015
 # A level is saturated when this share of its pixels are clipped.
 SATURATED_SHARE = 0.3
-# The shift that saturation causes is estimated for a Gaussian blur. Other shapes differ by this share of the shift,
-# plus this share of the blur.
-SATURATION_SHIFT_SHARE, SATURATION_BLUR_SHARE = 0.5, 0.11
+# The shift that saturation causes is estimated for a Gaussian blur, which overstates it for a long-tailed one and
+# understates it for defocus. So its doubt is the first share of the geometric mean of shift and blur, plus the second
+# share of the blur.
+SATURATION_SHIFT_SHARE, SATURATION_BLUR_SHARE = 0.5, 0.08
 
 
 @dataclass(frozen=True)
@@ -43,6 +48,9 @@ class ToneDoubt:
 def tone_doubt(capture: Capture, fits: Iterable[ProfileFit]) -> ToneDoubt:
     """Symmetric blur in linear light gives a symmetric edge, so a lopsided one betrays a wrong tone curve."""
     prior = LOSSY_TONE_U if capture.lossy else ENCODED_TONE_U if capture.tone.decode else LINEAR_TONE_U
+    fits = list(fits)
+    if fits and (capture.lossy or capture.tone.decode):
+        prior = math.hypot(prior, HALO_BEND * median(np.array([_halo(fit.profile) for fit in fits])))
     evidence = np.array([(fit.bend, fit.bend_u**-2) for fit in fits])
     if not len(evidence):
         stamped = capture.tone.basis == "declared" and capture.tone.decode and not capture.lossy
@@ -52,6 +60,13 @@ def tone_doubt(capture: Capture, fits: Iterable[ProfileFit]) -> ToneDoubt:
     # Weak evidence counts for little, even when chance has made it look significant.
     size = min(math.sqrt(max(bend**2 - chance**2, 0)) / (1 + (u / BEND_WARNING) ** 2), LARGEST_BEND)
     return ToneDoubt(math.hypot(prior, BEND_SHARE * size), bool(size > BEND_WARNING))
+
+
+def _halo(profile: Profile) -> float:
+    """How far the light overshoots its level beside an edge, as a share of the contrast."""
+    widths, weights = profile.mixture()
+    rise = ndtr(np.arange(1, 6.1, 0.25)[:, None] * profile.blur / widths) @ weights
+    return float(rise.max() - rise[-1])
 
 
 def is_saturated(data: Pooled, profile: Profile) -> bool:
@@ -80,7 +95,8 @@ def saturation_shift(data: Pooled, seen: Profile) -> tuple[float, float]:
     shift = float(np.clip(shift, -3 * plain.blur, 3 * plain.blur))
     scatter = math.sqrt(max(plain.signs @ fit.covariance @ plain.signs, 0)) / len(plain.edges)
     return shift, math.hypot(
-        SATURATION_SHIFT_SHARE * abs(shift) + SATURATION_BLUR_SHARE * plain.blur, min(scatter, plain.blur)
+        SATURATION_SHIFT_SHARE * math.sqrt(abs(shift) * plain.blur) + SATURATION_BLUR_SHARE * plain.blur,
+        min(scatter, plain.blur),
     )
 
 

@@ -14,7 +14,7 @@ from vision.edges.scan import scan
 from vision.edges.trace import FEWEST_POINTS, Trace, steady, strongest, well_formed
 from vision.pieces import Piece, separation
 from vision.scene import Scene
-from vision.series import robust_smooth
+from vision.series import median, robust_smooth
 
 # The filter's blur is never less than this, in pixels, or it would favour pixel borders.
 NARROWEST_FILTER = 0.9
@@ -24,6 +24,11 @@ CURVATURE_SHARE, NEIGHBOUR_SHARE = 0.2, 0.15
 SATURATION_SHARE = 0.025
 # Another stroke this near, in pixels, is the same stroke, as where two outlines share a surface.
 SAME_STROKE = 0.7
+# The ground on a stroke's two sides, in shares of its darkness, differs by up to the first figure through uneven light.
+# More is a step under the stroke, and by the second figure the stroke is itself only a step.
+EVEN_GROUND, MERE_STEP = 0.05, 2.0
+# A step as high as the stroke is dark puts its middle in doubt by this share of its reach.
+STEP_SHARE = 0.12
 
 
 @dataclass(frozen=True)
@@ -80,8 +85,11 @@ def trace_stroke(
         whole &= ~((np.abs(offset) < pen.reach) & ~rows.inside).any(1)
         if whole.sum() < FEWEST_POINTS:
             return None
-        share = _levelled(light, offset, window, pen.cover(offset) + foreign, whole, pen.blur)
-        if share is None:
+        levels = _levelled(light, offset, window, pen.cover(offset) + foreign, whole, pen.blur)
+        if levels is None:
+            return None
+        share, step = levels[0], levels[1] * (room + pen.reach)
+        if step > MERE_STEP:
             return None
         offsets, misfit, gain = _matched(rows.distance, share - foreign, window, offsets, pen)
         sound = well_formed(misfit, whole & (np.abs(offsets - centre) < pen.reach), pen.blur)
@@ -104,7 +112,8 @@ def trace_stroke(
     points = rows.point_at(offsets - inward)
     pull = float(np.mean((gain * foreign).sum(1)[sound]))
     definition = definition_u(pen.blur, scene.to_pixels(points[sound])) / 2
-    bias = {"edge": math.hypot(definition, CURVATURE_SHARE * inward, NEIGHBOUR_SHARE * pull)}
+    stepped = STEP_SHARE * pen.reach * max(step - EVEN_GROUND, 0)
+    bias = {"edge": math.hypot(definition, CURVATURE_SHARE * inward, NEIGHBOUR_SHARE * pull, stepped)}
     saturated = is_saturated(data, profile)
     bias["saturation"] = SATURATION_SHARE * pen.blur * saturated
     return Trace(points, sound, pen.blur, bias, None, saturated), pen
@@ -112,8 +121,8 @@ def trace_stroke(
 
 def _levelled(
     light: np.ndarray, offset: np.ndarray, window: np.ndarray, cover: np.ndarray, whole: np.ndarray, blur: float
-) -> np.ndarray | None:
-    """Light as a share of the stroke's darkness, with the ground's level and slope taken out."""
+) -> tuple[np.ndarray, float] | None:
+    """Light as a share of the stroke's darkness, with the ground's level and slope taken out, and that slope's size."""
     # The ground's slope is read away from the strokes, where an error in their position cannot imitate it.
     ground = window * np.exp(-cover / 0.02)
     total = np.maximum(ground.sum(1), 1e-9)[:, None]
@@ -135,7 +144,7 @@ def _levelled(
     level = robust_smooth((flat * window).sum(1) / count - each * mean_cover, whole, 10 + 5 * blur)
     # Light that slopes across the stroke scales its darkness as it does the ground.
     lit = 1 + offset * (slope / np.where(np.abs(level) > depth / 2, level, np.inf))[:, None]
-    return (flat - level[:, None]) / (depth[:, None] * np.clip(lit, 0.5, 2))
+    return (flat - level[:, None]) / (depth[:, None] * np.clip(lit, 0.5, 2)), median(np.abs(slope / depth)[whole])
 
 
 def _matched(

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import cv2
@@ -12,7 +12,7 @@ from scipy import ndimage
 from vision.errors import CaptureError
 from vision.pieces import dot
 from vision.scene import Scene
-from vision.series import clamped, finite_median, median, quantile, runs
+from vision.series import clamped, finite_median, median, quantile, running_median, runs
 
 # Smoothing before the gradient, in reduced pixels.
 SMOOTHING = 0.8
@@ -28,6 +28,8 @@ MOST_BLUR = 2.6
 SMALLEST_SIDE = 60
 # Strokes up to this wide, in reduced pixels, are recognised as strokes.
 WIDEST_STROKE = 20
+# A chain changes between stroke and step only for at least this many points; a shorter spell is dirt or a crossing.
+SHORTEST_SPELL = 12
 # A profile across a chain is the median at this many of its points. OpenCV samples under 2¹⁵ rows at once.
 PROFILE_POINTS, CHAINS_AT_ONCE = 24, 256
 
@@ -105,14 +107,35 @@ class Sketch:
             if widths
         )
         ink = self.scene.polarity or (1 if votes > 0 else -1)
+        drawn = [widths[ink] for widths in found if ink in widths]
+        if not drawn:
+            return self.chains, []
+        usual = median(np.array(drawn))
         steps, strokes = [], []
         for chain, widths in zip(self.chains, found, strict=True):
-            if ink in widths:
-                middle = chain.points + chain.normals * ink * widths[ink] / 2
-                strokes.append(replace(chain, points=middle, width=widths[ink], ink=ink))
-            else:
-                steps.append(chain)
-        return steps, strokes
+            width = widths.get(ink, usual)
+            # Where a cross-hair meets a silhouette, one chain runs along the stroke and then on along the step.
+            inked = np.full(len(chain.points), ink in widths)
+            if len(inked) >= 3 * SHORTEST_SPELL and width < len(inked) * self.factor / 6:
+                inked = self._beside_stroke(chain, ink, width)
+            steps += [Chain(chain.points[a:b], chain.normals[a:b]) for a, b in runs(~inked) if b - a >= SHORTEST_CHAIN]
+            middle = chain.points + chain.normals * ink * width / 2
+            strokes += [
+                Chain(middle[a:b], chain.normals[a:b], width, ink) for a, b in runs(inked) if b - a >= SHORTEST_CHAIN
+            ]
+        return sorted(steps, key=_longest_first), sorted(strokes, key=_longest_first)
+
+    def _beside_stroke(self, chain: Chain, ink: int, width: float) -> np.ndarray:
+        """Whether, at each point, the ink gives way to the ground again after `width`, or two strokes that touch."""
+        chosen = slice(None, None, 1 + len(chain.points) // 30000)
+        offsets = np.array([-self.blur, width / 2, *np.linspace(width, 2.3 * width + 1.5 * self.blur, 6)])
+        before, peak, *after = ink * self.sample(chain.points[chosen] + chain.normals[chosen] * ink * offsets[:, None])
+        inked = peak - np.fmin.reduce(after) > 0.5 * (peak - before)
+        return running_median(inked.view(np.uint8), 2 * SHORTEST_SPELL).repeat(chosen.step)[: len(chain.points)] > 0
+
+
+def _longest_first(chain: Chain) -> int:
+    return -len(chain.points)
 
 
 def _return_distances(rise: np.ndarray, offsets: np.ndarray) -> np.ndarray:
@@ -169,12 +192,14 @@ def _sketch(scene: Scene, factor: int) -> Sketch:
     smoothed = cv2.GaussianBlur(light, (0, 0), SMOOTHING, borderType=cv2.BORDER_REPLICATE)
     gx, gy = (cv2.Sobel(smoothed, cv2.CV_32F, *order, borderType=cv2.BORDER_REPLICATE) for order in ((1, 0), (0, 1)))
     strength = cv2.magnitude(gx, gy)
-    typical, strong = (quantile(strength[::3, ::3], share) for share in (0.4, 0.999))
+    some = strength[::3, ::3] if unseen is None else strength[~unseen][::7]
+    typical, strong = (quantile(some, share) for share in (0.4, 0.999))
     top = float(strength.max())
     if top <= 1e-7 * cv2.norm(light, cv2.NORM_INF):
         return Sketch(scene, factor, light, [])
     # Where fine lines fill the frame the typical gradient is theirs, and the noise shows only between the pixels.
-    grain = quantile(np.abs(np.diff(light[:-2:7] - 2 * light[1:-1:7] + light[2::7], 2, axis=1)), 0.6)
+    fine = np.abs(np.diff(light[:-2:7] - 2 * light[1:-1:7] + light[2::7], 2, axis=1))
+    grain = quantile(fine if unseen is None else np.append(fine[~unseen[1:-1:7, 1:-1]], 0), 0.6)
     threshold = max(ABOVE_NOISE * min(1.2 * typical, max(2 * grain, 0.02 * strong)), OF_STRONGEST * strong, 0.01 * top)
     gain = 8000 / top
     whole_x, whole_y, whole = (cv2.multiply(values, gain, dtype=cv2.CV_16S) for values in (gx, gy, strength))
@@ -197,7 +222,7 @@ def _sketch(scene: Scene, factor: int) -> Sketch:
         tangents = scene.to_plane(pixels - 1j * normals) - plane
         normals = 1j * tangents / np.abs(tangents)
     chains = [Chain(plane[start:stop], normals[start:stop]) for start, stop in stretches]
-    return Sketch(scene, factor, light, sorted(chains, key=lambda chain: -len(chain.points)))
+    return Sketch(scene, factor, light, sorted(chains, key=_longest_first))
 
 
 def _unseen(scene: Scene, factor: int, shape: tuple[int, ...]) -> np.ndarray | None:

@@ -11,10 +11,14 @@ import numpy as np
 from vision.locate.chains import Sketch
 from vision.locate.segments import Cloud, Segment, find_segments
 from vision.pieces import Arc, Line, Piece, dot, unit
-from vision.series import clusters, quantile
+from vision.series import clusters, finite_median, quantile
 
 # Lengths here are in reduced pixels.
 SHORTEST_FLANK, SHORTEST_SURFACE, SHALLOWEST = 10, 8, 20
+# Blur aside, a root of less than this radius is a point.
+POINTED = 3
+# A flank's foot, which is at least too long for a speck to hide, keeps this share of the contrast of the rest.
+FLANK_FOOT, FADED_FLANK = 24, 0.3
 MOST_SEGMENTS, MOST_FLANKS = 150, 60
 # Included angles: a U's flanks may be a little undercut. Without a surface, a wide V is just some corner.
 NARROWEST, WIDEST_U, WIDEST_BARE, WIDEST = (math.radians(degrees) for degrees in (-8, 10, 75, 125))
@@ -77,7 +81,7 @@ def locate_notches(sketch: Sketch) -> list[NotchGuess]:
     found = [guess for chains in sketch.centred() for guess in _notches_in(sketch, Cloud.of(chains, sketch.factor))]
     found = [guess for guess in found if (guess.ink or -guess.polarity) != -sketch.scene.polarity]
     if any(guess.surfaces for guess in found):
-        found = [guess for guess in found if guess.surfaces or _runs_out(sketch, guess)]
+        found = [guess for guess in found if _runs_out(sketch, guess) or any(_shares_surface(guess, g) for g in found)]
     deepest = max((guess.depth for guess in found), default=0)
     return [guess for guess in found if guess.depth > MINOR_SHARE * deepest]
 
@@ -87,13 +91,20 @@ def _notches_in(sketch: Sketch, cloud: Cloud) -> list[NotchGuess]:
     segments = find_segments(cloud, SHORTEST_SURFACE * factor, 12 * factor, 0.2, MOST_SEGMENTS)
     candidates = []
     for pair in itertools.combinations(range(min(len(segments), MOST_FLANKS)), 2):
-        for guess in _rooted(cloud, segments, pair, sketch.blur):
+        for guess in _rooted(sketch, cloud, segments, pair):
             guess = _with_surfaces(guess, cloud, segments)
             drawn = cloud.ink and guess.misfit < 1 and guess.root.radius > 2 * guess.width
             bare = guess.angle < WIDEST_BARE and (drawn or _runs_out(sketch, guess))
             # Any corner would pass for a wide V, with specks beside it for a surface.
             ample = [line for line in guess.surfaces if line.length > 0.25 * guess.left.length]
             plausible = bare or (guess.surfaces if guess.angle < WIDEST_BARE else len(ample) == 2)
+            # One wall and a pointed end make any corner too, as where the surface meets the field stop.
+            pointed = guess.root.radius < POINTED * factor + 3 * sketch.blur
+            if pointed and len(guess.surfaces) == 1 and not cloud.ink and not _at_frame(sketch, guess).any():
+                continue
+            # The sliver between two outlines that meet is no U.
+            if guess.angle < WIDEST_U and guess.root.radius < guess.width:
+                continue
             if plausible and guess.depth > max(SHALLOWEST * factor, 8 * guess.width):
                 candidates.append(guess)
     chosen: list[NotchGuess] = []
@@ -103,22 +114,32 @@ def _notches_in(sketch: Sketch, cloud: Cloud) -> list[NotchGuess]:
     return chosen
 
 
+def _shares_surface(guess: NotchGuess, other: NotchGuess) -> bool:
+    """Whether `other` has a surface, and is this notch or an outline that it is nested with."""
+    near = abs(guess.tip - other.tip) < MINOR_SHARE * other.depth and dot(guess.axis, other.axis) > SURFACE_TILT
+    return bool(other.surfaces and (guess is other or (guess.ink and near)))
+
+
 def _same_root(one: NotchGuess, other: NotchGuess, factor: int) -> bool:
     """Flanks that dirt or a kink has broken in two give the same notch twice."""
     slack = 2 * factor + (0 if one.ink else one.root.radius / 2)
     return abs(one.tip - other.tip) < slack and abs(one.root.radius - other.root.radius) < slack
 
 
+def _at_frame(sketch: Sketch, guess: NotchGuess) -> np.ndarray:
+    """Whether each flank ends at the frame."""
+    return sketch.scene.margin(np.array([guess.left.end, guess.right.start])) < 6 * sketch.factor + 3 * sketch.blur
+
+
 def _runs_out(sketch: Sketch, guess: NotchGuess) -> bool:
-    lips = np.array([guess.left.end, guess.right.start])
-    return bool((sketch.scene.margin(lips) < 6 * sketch.factor + 3 * sketch.blur).all())
+    return bool(_at_frame(sketch, guess).all())
 
 
 def _facing(line: Line, towards: complex) -> tuple[Line, int]:
     return (line, 1) if line.distance(towards) > 0 else (Line(line.end, line.start), -1)
 
 
-def _rooted(cloud: Cloud, segments: list[Segment], pair: tuple[int, int], blur: float) -> Iterator[NotchGuess]:
+def _rooted(sketch: Sketch, cloud: Cloud, segments: list[Segment], pair: tuple[int, int]) -> Iterator[NotchGuess]:
     """The best root, if there is one, at each end of this pair of segments."""
     one, other = (segments[index] for index in pair)
     (a, polarity), (b, b_polarity) = _facing(one.line, other.line.middle), _facing(other.line, one.line.middle)
@@ -140,7 +161,7 @@ def _rooted(cloud: Cloud, segments: list[Segment], pair: tuple[int, int], blur: 
             continue
         local = (cloud.points - base) / axis
         opening = max(half_width + inner * sine, 0)
-        slack = 4 * factor + 3 * blur
+        slack = 4 * factor + 3 * sketch.blur
         shorter = min(left.length, right.length)
         near = np.flatnonzero(
             (np.abs(local.imag) < opening + 0.3 * shorter + slack)
@@ -173,7 +194,7 @@ def _rooted(cloud: Cloud, segments: list[Segment], pair: tuple[int, int], blur: 
                 best is None or misfit < best.misfit
             ):
                 right_touch, left_touch = root.at(np.array([0, root.length]))
-                best = NotchGuess(
+                guess = NotchGuess(
                     Line(complex(left_touch), left.end),
                     root,
                     Line(right.start, complex(right_touch)),
@@ -183,8 +204,24 @@ def _rooted(cloud: Cloud, segments: list[Segment], pair: tuple[int, int], blur: 
                     misfit,
                     pair,
                 )
+                best = guess if cloud.ink or _is_hollow(sketch, guess) else best
         if best:
             yield best
+
+
+def _is_hollow(sketch: Sketch, guess: NotchGuess) -> bool:
+    """Whether the flanks are edges right down to the root, and do not just run on into a textured face."""
+    reach = 1.5 * sketch.blur + sketch.factor
+    # Nearer the tip than this, the notch is too narrow to show its contrast.
+    first = max(reach - guess.root.radius, 0) / max(math.tan(guess.angle / 2), 0.2)
+    for flank, side in ((guess.left, 1), (Line(guess.right.end, guess.right.start), -1)):
+        last = min(first + max(flank.length / 8, FLANK_FOOT * sketch.factor), flank.length)
+        along = np.concatenate([np.linspace(first, last, 15), np.linspace(last, flank.length, 15)])
+        void, material = sketch.sample(flank.at(along) + np.array([[side], [-side]]) * reach * flank.normal)
+        foot, rest = finite_median((guess.polarity * (void - material)).reshape(2, -1).T)
+        if foot < FADED_FLANK * rest:
+            return False
+    return True
 
 
 def _with_surfaces(guess: NotchGuess, cloud: Cloud, segments: list[Segment]) -> NotchGuess:

@@ -17,6 +17,8 @@ from vision.series import clusters, median
 TOLERANCE, ALIGNED = 1.0, math.cos(math.radians(25))
 # Real edges and uncorrected lenses bow by up to this share of their length.
 BOW = 0.002
+# Beyond a wide break, a stretch with less than this share of a segment's points is texture that happens to line up.
+LEAST_STRETCH = 0.04
 
 
 @dataclass(frozen=True)
@@ -71,6 +73,10 @@ def find_segments(cloud: Cloud, shortest: float, gap: float, gap_share: float, m
             near = near[cloud.facing(near, line.normal) > ALIGNED]
             along = line.along(cloud.points[near])
             within = (along > 0) & (along < line.length)
+            solid = within.copy()
+            for part in clusters(along, gap):
+                solid[part] |= len(part) >= LEAST_STRETCH * len(members)
+            near, along, within = near[solid], along[solid], within[solid]
             grown = near[
                 max(clusters(along, max(gap, gap_share * line.length)), key=lambda part: np.count_nonzero(within[part]))
             ]

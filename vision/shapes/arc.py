@@ -1,11 +1,12 @@
 """Measuring located circles and arcs."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from vision.edges.bias import ToneDoubt, tone_doubt
-from vision.edges.steps import trace_step
+from vision.edges.steps import GRAINY, TEXTURE_LENGTH, trace_step
 from vision.edges.strokes import Pen, trace_stroke
 from vision.errors import CaptureError
 from vision.locate.chains import Sketch, sketches
@@ -25,16 +26,18 @@ OTHER_CURVE, CHANGING_CURVE = 0.03, 0.003
 NOT_AN_ARC = 0.12
 # Below this span the radius rests on a small sagitta, which the user should know.
 SHORT_ARC = math.radians(45)
-# Where the levels beside it vary by this share of its contrast, an arc shorter than this many blurs is just texture.
-# So is a stroke that short, or else it is part of a letter.
-GRAINY, TEXTURE_LENGTH = 0.08, 60
 # The share of an outline that must be measurable for it to count, and the share below which it is flagged.
 LEAST_KEPT, MOSTLY_KEPT = 0.35, 0.6
+# Two stretches are of one circle when sharing it adds less than this, in pixels, to the RMS departure of either.
+# It is not tried if their centres differ by this share of the smaller radius.
+SAME_CIRCLE, OTHER_CENTRE = 0.2, 0.6
+
+Fitted = tuple[CircleGuess, Fit]
 
 
 def measure_arcs(scene: Scene) -> list[Measured]:
     for sketch in sketches(scene, LOCATING_SIDE):
-        fitted = [(guess, fit) for guess in locate_circles(sketch) if (fit := _fit(sketch, guess))]
+        fitted = _merged([(guess, fit) for guess in locate_circles(sketch) if (fit := _fit(sketch, guess))])
         tone = tone_doubt(scene.capture, (trace.fit for _, fit in fitted for trace in fit.traces if trace.fit))
         if arcs := [arc for guess, fit in fitted if (arc := _describe(guess, fit, tone))]:
             return sorted(arcs, key=lambda arc: -arc.estimates["radius"].value)
@@ -59,6 +62,44 @@ def _fit(sketch: Sketch, guess: CircleGuess) -> Fit | None:
     return fit_outline(traces, [circle_model] * len(traces), start) if traces else None
 
 
+def _merged(fitted: list[Fitted]) -> list[Fitted]:
+    """A short stretch, as across a corner of the frame, gives its circle too roughly for locating to find the rest."""
+    circles: list[Fitted] = []
+    for one in sorted(fitted, key=lambda found: -len(found[1].used)):
+        for index, other in enumerate(circles):
+            if both := _joined(other, one):
+                circles[index] = both
+                break
+        else:
+            circles.append(one)
+    return circles
+
+
+def _joined(longer: Fitted, shorter: Fitted) -> Fitted | None:
+    """The two as one circle, if they are."""
+    (guess, fit), (other, other_fit) = longer, shorter
+    apart = abs(complex(*(fit.parameters - other_fit.parameters)[:2]))
+    alike = guess.ink == other.ink and (guess.ink or guess.polarity == other.polarity)
+    if not alike or apart > OTHER_CENTRE * min(fit.parameters[2], other_fit.parameters[2]):
+        return None
+    traces = [*fit.traces, *other_fit.traces]
+    both = fit_outline(traces, [circle_model] * len(traces), fit.parameters, fit.kept + other_fit.kept)
+    if both is None:
+        return None
+    for shared, own, kept in zip(both.residuals, fit.residuals + other_fit.residuals, both.kept, strict=True):
+        if kept @ (shared**2 - own**2) > SAME_CIRCLE**2 * kept.sum():
+            return None
+    centre, radius = complex(*both.parameters[:2]), float(both.parameters[2])
+    arcs: list[Arc] = []
+    for arc in guess.arcs + other.arcs:
+        middle = arc.at(np.array(arc.length / 2))
+        if any(0 <= known.along(middle) <= known.length for known in arcs):
+            return longer  # The same stretch twice.
+        span = min(arc.length / radius, 2 * math.pi) if arc.span < 2 * math.pi else arc.span
+        arcs.append(Arc(centre, radius, float(np.angle(middle - centre)) - span / 2, span))
+    return replace(guess, arcs=arcs), both
+
+
 def _describe(guess: CircleGuess, fit: Fit, tone: ToneDoubt) -> Measured | None:
     centre, span = complex(*fit.parameters[:2]), guess.span
     radius, x, y = (fit.estimate(lambda p, index=index: p[index], "length", tone.u) for index in (2, 0, 1))  # type: ignore[misc]
@@ -69,6 +110,7 @@ def _describe(guess: CircleGuess, fit: Fit, tone: ToneDoubt) -> Measured | None:
     if kept < LEAST_KEPT or not 0 < 4 * radius.u < radius.value or departure > NOT_AN_ARC * sagitta:
         return None
     grainy = any(trace.fit and trace.fit.noise > GRAINY for trace in fit.traces)
+    # A stroke that short is texture too, or else part of a letter.
     if (grainy or guess.ink) and span < NEARLY_WHOLE and len(fit.used) < TEXTURE_LENGTH * fit.blur:
         return None
     arc = Measured("arc", centre, labels={"edge": "stroke" if guess.ink else "silhouette"}, blur=fit.blur)

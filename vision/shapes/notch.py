@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from vision.edges.bias import ToneDoubt, tone_doubt
-from vision.edges.steps import core_of, trace_step
+from vision.edges.steps import GRAINY, TEXTURE_LENGTH, core_of, trace_step
 from vision.edges.strokes import Pen, trace_stroke
 from vision.edges.trace import Trace
 from vision.errors import CaptureError
@@ -34,6 +34,7 @@ LOPSIDED = math.radians(1)
 UNEVEN_SHARE = 0.01
 
 Traces = dict[str, Trace]
+Drawings = list[tuple[list[Piece], Pen]]
 
 
 def measure_notches(scene: Scene) -> list[Measured]:
@@ -46,15 +47,19 @@ def measure_notches(scene: Scene) -> list[Measured]:
             for index, guess in enumerate(guesses):
                 if again and not (guess.ink and fits[index]):
                     continue
+                others = [(g.pieces, pen) for g, pen in zip(guesses, pens, strict=True) if g.ink and g is not guess]
                 if guess.ink:
-                    others = [(g.pieces, pen) for g, pen in zip(guesses, pens, strict=True) if g.ink and g is not guess]
                     traces, pens[index] = _trace_drawing(scene, guess, pens[index], 1.5 if again else search, others)
                 else:
-                    traces = _trace_silhouette(scene, guess, sketch.blur, search)
+                    traces = _trace_silhouette(scene, guess, sketch.blur, search, others)
                 fit = _fit(guess, traces)
                 fits[index] = (traces, fit) if fit else None
                 guesses[index] = _moved(guess, fit) if fit and "root" in traces else guess
-        done = [(guess, *fitted) for guess, fitted in zip(guesses, fits, strict=True) if fitted]
+        done = [
+            (guess, *fitted)
+            for guess, fitted in zip(guesses, fits, strict=True)
+            if fitted and not _is_texture(fitted[0])
+        ]
         if done:
             tone = tone_doubt(scene.capture, (t.fit for _, traces, _ in done for t in traces.values() if t.fit))
             notches = [_describe(guess, traces, fit, tone) for guess, traces, fit in done]
@@ -84,6 +89,13 @@ def _is_plain(guess: NotchGuess, factor: int) -> bool:
     return large and not guess.ink and len(guess.surfaces) == 2
 
 
+def _is_texture(traces: Traces) -> bool:
+    """Short flanks between grainy levels are two grains that happen to face each other."""
+    flanks = [traces["left"], traces["right"]]
+    grainy = any(flank.fit and flank.fit.noise > GRAINY for flank in flanks)
+    return grainy and any(np.count_nonzero(flank.sound) < TEXTURE_LENGTH * flank.blur for flank in flanks)
+
+
 def _named_pieces(guess: NotchGuess, clear: float) -> dict[str, Piece]:
     """The pieces, ending `clear` of the corners."""
     pieces: dict[str, Piece] = {
@@ -98,8 +110,10 @@ def _named_pieces(guess: NotchGuess, clear: float) -> dict[str, Piece]:
     return pieces
 
 
-def _trace_silhouette(scene: Scene, guess: NotchGuess, blur: float, search: float) -> Traces:
+def _trace_silhouette(scene: Scene, guess: NotchGuess, blur: float, search: float, drawings: Drawings) -> Traces:
+    """The shadow of a specimen may lie under the `drawings` of a screen template, which hide its edge."""
     core, smallest_root, traces = core_of(blur), SMALLEST_ROOT * blur + 1, {}
+    drawn = [(part, pen.reach) for parts, pen in drawings for part in parts]
     for name, piece in _named_pieces(guess, core + 2).items():
         beside: dict[str, list[Piece]] = {
             "left": [guess.right, *guess.surfaces],
@@ -110,19 +124,27 @@ def _trace_silhouette(scene: Scene, guess: NotchGuess, blur: float, search: floa
         reach = search + (0.25 * guess.root.radius if name == "root" and guess.misfit > 0.7 else 0)
         if name == "root" and guess.root.radius < smallest_root:
             continue
-        if trace := trace_step(scene, piece, guess.polarity, blur, reach, _clear_of(near, core)):
+        if any(_runs_along(part, piece, clear) for part, clear in drawn):
+            continue
+        others = [(other, core) for other in near] + drawn
+        if trace := trace_step(scene, piece, guess.polarity, blur, reach, _clear_of(others)):
             traces[name] = trace
             # A reduced picture shows the blur only roughly, and a wrong guess costs a second scan or a wide one.
             blur = min(max(blur, trace.blur), 2 * trace.blur + 1)
     return traces
 
 
-def _clear_of(others: list[Piece], core: float) -> Callable[[np.ndarray], np.ndarray]:
+def _runs_along(stroke: Piece, edge: Piece, reach: float) -> bool:
+    """A line drawn on an edge is recognised only in places, but shifts the edge all along."""
+    return isinstance(edge, Line) and bool((np.abs(edge.distance(sampled(stroke, 8))) < reach).all())
+
+
+def _clear_of(others: list[tuple[Piece, float]]) -> Callable[[np.ndarray], np.ndarray]:
     def usable(points: np.ndarray) -> np.ndarray:
         """Rows are cut where they come near another edge, and stay cut beyond it."""
         clear = np.ones_like(points, bool)
         middle = points.shape[1] // 2
-        for other in others:
+        for other, core in others:
             if len(near := (separation(other, points[:, middle]) < middle + core).nonzero()[0]):
                 rows = slice(near[0], near[-1] + 1)
                 apart = separation(other, points[rows]) > core
@@ -133,9 +155,7 @@ def _clear_of(others: list[Piece], core: float) -> Callable[[np.ndarray], np.nda
     return usable
 
 
-def _trace_drawing(
-    scene: Scene, guess: NotchGuess, pen: Pen, search: float, others: list[tuple[list[Piece], Pen]]
-) -> tuple[Traces, Pen]:
+def _trace_drawing(scene: Scene, guess: NotchGuess, pen: Pen, search: float, others: Drawings) -> tuple[Traces, Pen]:
     traces = {}
     for name, piece in _named_pieces(guess, 2 * pen.reach).items():
         if name == "root" and guess.root.radius < pen.reach:
@@ -237,7 +257,13 @@ def _describe(guess: NotchGuess, traces: Traces, whole: Fit, tone: ToneDoubt) ->
         tip_u = fault.tip_u
     else:
         # Blur rounds any corner, so the true radius lies anywhere from nothing to a little over the one seen.
-        seen = guess.root.radius + whole.blur + guess.width / 4
+        # Nor is anything known of the root below the lowest points found on the flanks.
+        feet = [
+            abs(dot(whole.traces[at].points[whole.kept[at]] - guess.tip, 1j * guess.axis))
+            for at in (0, names.index("right"))
+        ]
+        hidden = max(foot.min(initial=guess.depth) for foot in feet) - core_of(whole.blur) - guess.width
+        seen = max(guess.root.radius, hidden) + whole.blur + guess.width / 4
         found["radius"] = Estimate(seen / 2, "length", {"form": seen / 1.9})
         notch.flags.append("sharp_root" if guess.root.radius < 4 * whole.blur + 3 + guess.width else "root_unclear")
         tip_u = seen * (1 / max(math.sin(guess.angle / 2), 0.25) - 1) / 2 + whole.blur

@@ -1,11 +1,12 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from tests.scenes import covers, measure, picture, values
+from tests.scenes import covers, measure, picture, seen_through, values
 from vision.render import parts
-from vision.render.optics import SHOP
+from vision.render.optics import PHOTO, SHOP
 
 
 def test_every_circle_with_its_centre_and_not_the_dust():
@@ -81,3 +82,39 @@ def test_roundness(lobe, flags):
 def test_an_ellipse_gives_no_confident_radius(ratio):
     result = measure("arc", picture(lambda z: (np.hypot(z.real * ratio, z.imag) - 190 * ratio) / (1 + ratio) * 2))
     assert all(arc.flags for arc in result.features)
+
+
+@pytest.mark.parametrize(
+    ("radius", "centre", "seed"), [(190, 51 - 58j, 4), (184, -13j, 21), (172, -1 + 5j, 23), (168, -79 + 31j, 52)]
+)
+def test_stretches_across_the_corners_of_the_frame_are_one_circle(radius, centre, seed):
+    (arc,) = measure("arc", picture(parts.disc(radius, centre), (320, 260), SHOP, seed)).features
+    assert arc.quantities["radius"].value == pytest.approx(radius, abs=0.15)
+
+
+def test_arcs_of_nearly_one_circle_stay_apart():
+    sectors = [
+        parts.without(parts.disc(radius), parts.box(900, 900, side * 430 + 0j))
+        for radius, side in ((150, 1), (154, -1))
+    ]
+    cam = parts.union(*sectors)
+    assert values(measure("arc", picture(cam)), "radius") == pytest.approx([154, 150], abs=0.05)
+
+
+@pytest.mark.parametrize("radius", [60, 120])
+def test_a_cross_hair_does_not_turn_a_disc_into_a_drawn_circle(radius):
+    hairs = parts.union(parts.box(2, 2000), parts.box(2000, 2, 25j))
+    (arc,) = measure("arc", seen_through(hairs, picture(parts.disc(radius), optics=SHOP, part_level=0.3))).features
+    assert arc.edge == "silhouette"
+    assert arc.quantities["radius"].value == pytest.approx(radius, abs=0.04)
+
+
+def test_the_halo_of_a_sharpened_photograph_is_in_the_budget():
+    optics = replace(PHOTO, blur=1.5, blur_shape="disc", sharpening=1.1, part_level=0.15, ground_level=0.7)
+    found = [
+        measure("arc", picture(parts.disc(60), (200, 200), optics, sharpening=amount), gamma="srgb").features[0]
+        for amount in (0, 1.1)
+    ]
+    plain, sharpened = (arc.quantities["radius"] for arc in found)
+    assert abs(sharpened.value - 60) < 1.2 * sharpened.U
+    assert abs(sharpened.value - 60) > plain.U

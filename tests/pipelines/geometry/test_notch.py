@@ -1,9 +1,11 @@
 import math
 
+import cv2
 import numpy as np
 import pytest
 
-from tests.scenes import codes, covers, lettered, measure, picture, values
+from benchmarks import scenes
+from tests.scenes import codes, covers, lettered, measure, picture, seen_through, values
 from vision.render import parts
 from vision.render.optics import SHOP
 
@@ -205,3 +207,69 @@ def test_hard_optics(changes):
     assert notch.flags == []
     for name, truth in (("angle", 45), ("radius", 40), ("depth", 240)):
         assert abs(notch.quantities[name].value - truth) < 1.5 * notch.quantities[name].U < 1.5
+
+
+LARGE = (800, 800)
+LARGE_V = parts.placed(parts.placed(parts.specimen(parts.notch_void(45, 50, 400)), -200j), degrees=3)
+
+
+def graticule(z):
+    return np.minimum(np.abs((z.real + 17) % 100 - 50), np.abs((z.imag + 9) % 100 - 50)) - 1
+
+
+def large_drawing(angle, radius, depth):
+    return parts.placed(parts.placed(parts.notch_drawing(angle, radius, depth, 4, 120), -200j), degrees=3)
+
+
+def sizes(notch):
+    return [notch.quantities[name].value for name in ("angle", "radius", "depth")]
+
+
+def test_a_large_notch_does_not_hide_a_smaller_one():
+    voids = [parts.placed(parts.notch_void(45, r, depth), at) for r, depth, at in ((40, 340, -150), (14, 80, 250))]
+    result = measure("notch", picture(parts.placed(parts.specimen(parts.union(*voids)), -150j, 2), LARGE))
+    assert values(result, "depth") == pytest.approx([340, 80], abs=0.03)
+
+
+def test_the_corners_at_a_field_stop_are_not_notches():
+    (notch,) = measure("notch", picture(parts.union(LARGE_V, parts.inverse(parts.disc(385))), LARGE, SHOP)).features
+    assert sizes(notch) == pytest.approx([45, 50, 400], abs=0.05)
+
+
+def test_a_shadow_on_a_ruled_screen():
+    (notch,) = measure("notch", seen_through(graticule, picture(LARGE_V, LARGE, SHOP))).features
+    assert sizes(notch) == pytest.approx([45, 50, 400], abs=0.1)
+
+
+def test_a_drawing_on_a_ruled_screen():
+    (notch,) = measure("notch", picture(parts.union(large_drawing(45, 50, 400), graticule), LARGE, SHOP)).features
+    assert sizes(notch) == pytest.approx([45, 50, 400], abs=0.05)
+
+
+def test_a_shadow_between_the_tolerance_outlines_is_told_from_them():
+    template = parts.union(large_drawing(43, 45, 385), large_drawing(47, 55, 415))
+    result = measure("notch", seen_through(template, picture(LARGE_V, LARGE, SHOP, part_level=0.4)))
+    inner, shadow, outer = sorted(result.features, key=lambda notch: notch.quantities["angle"].value)
+    assert [notch.edge for notch in (inner, shadow, outer)] == ["stroke", "silhouette", "stroke"]
+    assert values(result, "radius") == pytest.approx([45, 50, 55], abs=0.3)
+    # The template's base line lies on the specimen's surface, so neither can be placed well.
+    assert "depth" not in shadow.quantities
+    for outline, depth in ((inner, 385), (outer, 415)):
+        assert "no_surface" in outline.flags or covers(outline.quantities["depth"], depth)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_flanks_do_not_run_on_into_a_front_lit_face(seed):
+    grain = cv2.GaussianBlur(np.random.default_rng(seed).normal(size=LARGE), (0, 0), 1.5)
+    image = picture(LARGE_V, LARGE, part_level=0.6, ground_level=0.08) * (1 + 0.2 * grain / grain.std())
+    (notch,) = measure("notch", image.clip(0, 255).astype(np.uint8)).features
+    for name, truth, most in (("angle", 45, 0.3), ("radius", 50, 6), ("depth", 400, 4)):
+        assert covers(notch.quantities[name], truth)
+        assert most > notch.quantities[name].U
+
+
+def test_no_point_of_an_undercut_u_is_given_to_the_opposite_flank():
+    subject, optics = scenes.scene(164)[2:]
+    (notch,) = scenes.measured(subject, optics, 164).features
+    assert notch.flags == []
+    assert notch.quantities["form_error"].value < 1
