@@ -83,7 +83,13 @@ class Capture:
         return replace(self, codes=codes, shading=self.shading and self.shading.moved(x, y))
 
     def _light(self, codes: np.ndarray) -> np.ndarray:
-        light = codes if self.table is None else self.table[codes]
+        if self.table is None:
+            light = codes
+        elif len(self.table) == 256 and codes.ndim == 2 and codes.size:
+            # Several times quicker than indexing, and scans lie column by column.
+            light = cv2.LUT(codes.T, self.table).T if codes.flags.f_contiguous else cv2.LUT(codes, self.table)
+        else:
+            light = self.table.take(codes)
         return light @ self.weights if self.codes.ndim == 3 else light
 
 

@@ -1,5 +1,6 @@
 """Telling an image file by its content, and decoding it."""
 
+import os
 import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -25,6 +26,8 @@ HEIC_BRANDS = (b"heic", b"heix", b"heim", b"heis", b"hevc", b"hevx", b"mif1", b"
 MM_PER_INCH = 25.4
 # Enough of a WebP file to get past any colour profile to the chunk that says how it is compressed.
 HEAD_BYTES = 65536
+# A larger JPEG is decoded from the file and not from memory.
+LARGEST_JPEG = 2**26
 
 
 def read_pages(path: Path) -> Iterator[Page]:
@@ -84,6 +87,10 @@ def _read_single(stream: BinaryIO, kind: str, head: bytes) -> Page:
 
             stream.seek(0)
             codes = imagecodecs.png_decode(stream.read())
+        elif kind == "JPEG" and image.mode in ("L", "RGB") and (whole := _whole_jpeg(stream)):
+            import imagecodecs  # It decodes in place, where Pillow copies the picture twice.
+
+            codes = imagecodecs.jpeg8_decode(whole)
         elif image.mode in ("L", "LA", "RGB", "RGBA", "I", "I;16", "I;16B"):
             codes = np.asarray(image)
         else:
@@ -93,6 +100,16 @@ def _read_single(stream: BinaryIO, kind: str, head: bytes) -> Page:
         size = TaggedSize(MM_PER_INCH / dots[0], MM_PER_INCH / dots[1], "DPI") if all(n > 0 for n in dots) else None
         orientation = image.getexif().get(EXIF_ORIENTATION, 1)
         return Page(codes, _tone_of(image, lossy), kind, lossy, orientation, size)
+
+
+def _whole_jpeg(stream: BinaryIO) -> bytes | None:
+    """The file, if its last scan is followed by an end marker. Only Pillow would refuse a truncated one."""
+    if stream.seek(0, os.SEEK_END) > LARGEST_JPEG:
+        return None
+    stream.seek(0)
+    content = stream.read()
+    end = content.rfind(b"\xff\xd9")
+    return content if end > 0 and b"\xff\xda" not in content[end:] else None
 
 
 def _tone_of(image: ImageFile.ImageFile, lossy: bool) -> tone.Tone:
