@@ -18,7 +18,7 @@ LINEAR_TONE_U, ENCODED_TONE_U, LOSSY_TONE_U = 0.003, 0.03, 0.05
 # Windows stamps sRGB on any PNG that it saves, linear or not. When no edge can confirm the stamp, this is the doubt.
 UNCHECKED_TONE_U = 0.35
 # Sharpening an encoded picture moves its edges as a bend of about this many times the halo's height would.
-HALO_BEND = 2.2
+HALO_BEND = 2.5
 # Compression alone makes an edge look bent by up to this much, without moving it.
 LOSSY_BEND = 0.15
 # The largest bend that is believed: sRGB codes taken for linear light, or the reverse, with something to spare.

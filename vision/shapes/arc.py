@@ -26,6 +26,8 @@ OTHER_CURVE, CHANGING_CURVE = 0.03, 0.003
 NOT_AN_ARC = 0.12
 # Below this span the radius rests on a small sagitta, which the user should know.
 SHORT_ARC = math.radians(45)
+# Any blurred blot has a round stretch of this many blurs.
+SHORTEST = 12
 # The share of an outline that must be measurable for it to count, and the share below which it is flagged.
 LEAST_KEPT, MOSTLY_KEPT = 0.35, 0.6
 # Two stretches are of one circle when sharing it adds less than this, in pixels, to the RMS departure of either.
@@ -111,7 +113,7 @@ def _describe(guess: CircleGuess, fit: Fit, tone: ToneDoubt) -> Measured | None:
         return None
     grainy = any(trace.fit and trace.fit.noise > GRAINY for trace in fit.traces)
     # A stroke that short is texture too, or else part of a letter.
-    if (grainy or guess.ink) and span < NEARLY_WHOLE and len(fit.used) < TEXTURE_LENGTH * fit.blur:
+    if span < NEARLY_WHOLE and len(fit.used) < (TEXTURE_LENGTH if grainy or guess.ink else SHORTEST) * fit.blur:
         return None
     arc = Measured("arc", centre, labels={"edge": "stroke" if guess.ink else "silhouette"}, blur=fit.blur)
     if departure > OUT_OF_ROUND * sagitta:

@@ -58,7 +58,7 @@ def measure_notches(scene: Scene) -> list[Measured]:
         done = [
             (guess, *fitted)
             for guess, fitted in zip(guesses, fits, strict=True)
-            if fitted and not _is_texture(fitted[0])
+            if fitted and _is_notch(guess, fitted[0])
         ]
         if done:
             tone = tone_doubt(scene.capture, (t.fit for _, traces, _ in done for t in traces.values() if t.fit))
@@ -89,11 +89,13 @@ def _is_plain(guess: NotchGuess, factor: int) -> bool:
     return large and not guess.ink and len(guess.surfaces) == 2
 
 
-def _is_texture(traces: Traces) -> bool:
-    """Short flanks between grainy levels are two grains that happen to face each other."""
+def _is_notch(guess: NotchGuess, traces: Traces) -> bool:
+    """Short flanks in a grainy picture are two grains that face each other, and so are parallel ones with no root."""
     flanks = [traces["left"], traces["right"]]
-    grainy = any(flank.fit and flank.fit.noise > GRAINY for flank in flanks)
-    return grainy and any(np.count_nonzero(flank.sound) < TEXTURE_LENGTH * flank.blur for flank in flanks)
+    grainy = guess.ink or any(flank.fit and flank.fit.noise > GRAINY for flank in flanks)
+    if grainy and any(np.count_nonzero(flank.sound) < TEXTURE_LENGTH / 2 * flank.blur for flank in flanks):
+        return False
+    return "root" in traces or guess.angle > WIDEST_U or len(guess.surfaces) == 2
 
 
 def _named_pieces(guess: NotchGuess, clear: float) -> dict[str, Piece]:

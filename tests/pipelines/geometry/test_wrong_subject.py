@@ -9,8 +9,8 @@ from vision.render.optics import SHOP
 BLANK = picture(parts.disc(1, 9000 + 0j), optics=SHOP, dust=0)
 
 
-def clouds(sigma):
-    field = cv2.GaussianBlur(np.random.default_rng(3).normal(size=(400, 480)), (0, 0), sigma)
+def clouds(sigma, seed=3):
+    field = cv2.GaussianBlur(np.random.default_rng(seed).normal(size=(400, 480)), (0, 0), sigma)
     return np.clip(128 + 40 * field / field.std(), 0, 255).astype(np.uint8)
 
 
@@ -51,3 +51,8 @@ def test_another_subject_is_refused(command, subject):
     result = measure(command, SUBJECTS[subject]())
     assert result.status == "refused"
     assert result.error_code != "internal"
+
+
+@pytest.mark.parametrize("command", ["arc", "notch"])
+def test_no_grain_of_any_size_is_a_feature(command):
+    assert [seed for seed in range(12) if measure(command, clouds(1.5 + 0.5 * seed, seed)).features] == []
