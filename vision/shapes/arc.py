@@ -111,9 +111,9 @@ def _describe(guess: CircleGuess, fit: Fit, tone: ToneDoubt) -> Measured | None:
     kept = len(fit.used) / (len(fit.used) + len(fit.rejected))
     if kept < LEAST_KEPT or not 0 < 4 * radius.u < radius.value or departure > NOT_AN_ARC * sagitta:
         return None
-    grainy = any(trace.fit and trace.fit.noise > GRAINY for trace in fit.traces)
-    # A stroke that short is texture too, or else part of a letter.
-    if span < NEARLY_WHOLE and len(fit.used) < (TEXTURE_LENGTH if grainy or guess.ink else SHORTEST) * fit.blur:
+    # The grainier the levels, the longer an arc must be. A short stroke is texture too, or else part of a letter.
+    grain = 1.0 if guess.ink else min(max(trace.fit.noise if trace.fit else 0 for trace in fit.traces) / GRAINY, 1)
+    if span < NEARLY_WHOLE and len(fit.used) < max(TEXTURE_LENGTH * grain**2, SHORTEST) * fit.blur:
         return None
     arc = Measured("arc", centre, labels={"edge": "stroke" if guess.ink else "silhouette"}, blur=fit.blur)
     if departure > OUT_OF_ROUND * sagitta:
@@ -141,7 +141,7 @@ def _describe(guess: CircleGuess, fit: Fit, tone: ToneDoubt) -> Measured | None:
     }
     arc.flags += ["short_arc"] * (span < SHORT_ARC) + ["much_rejected"] * (kept < MOSTLY_KEPT)
     arc.flags += ["saturated"] * any(trace.saturated for trace in fit.traces) + ["tone_curve"] * tone.suspect
-    arc.used, arc.rejected = fit.used, fit.rejected
+    arc.used, arc.rejected, arc.bend = fit.used, fit.rejected, tone.bend
     arc.curves = [sampled(Arc(centre, radius.value, part.first, part.span), 2) for part in guess.arcs]
     longest = max(arc.curves, key=len)
     arc.at = complex(longest[len(longest) // 2 if span < 2 * math.pi else 7 * len(longest) // 8])

@@ -116,5 +116,5 @@ def test_the_halo_of_a_sharpened_photograph_is_in_the_budget():
         for amount in (0, 1.1)
     ]
     plain, sharpened = (arc.quantities["radius"] for arc in found)
-    assert abs(sharpened.value - 60) < 1.2 * sharpened.U
+    assert covers(sharpened, 60)
     assert abs(sharpened.value - 60) > plain.U
