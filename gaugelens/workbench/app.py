@@ -3,13 +3,14 @@
 import logging
 from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from typing import Any
 
 import pylopdf_fonts_zh_cn
-from fastapi import FastAPI, HTTPException, Request, Response
+from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import FileResponse
+from starlette.exceptions import HTTPException
 
 import gaugelens
 from gaugelens.workbench import memory, titles
@@ -26,6 +27,7 @@ from pipelines.language import current_language, say
 from pipelines.procedures.catalog import PROCEDURES, procedure_named
 from pipelines.registry import MEASUREMENTS
 from pipelines.unattended.plan import digest
+from vision.camera.marker_layout import LAYOUTS
 
 log = logging.getLogger(__name__)
 
@@ -47,14 +49,15 @@ def create_app(root: Path) -> FastAPI:
     app = FastAPI(openapi_url=None, lifespan=lifespan)
     pages = {file.relative_to(STATIC).as_posix(): file for file in STATIC.rglob("*") if file.suffix in MEDIA_TYPES}
 
-    @app.api_route("/", methods=["GET", "HEAD"])
+    @app.api_route("/", methods=["GET", "HEAD"], include_in_schema=False)
     def page() -> Response:
         return static("index.html")
 
     @app.get("/static/{name:path}")
     def static(name: str) -> Response:
         if name == "chinese-font":  # The browser asks for it only on a computer that has none.
-            return FileResponse(pylopdf_fonts_zh_cn.sans_path(), headers={"Cache-Control": "max-age=86400"})
+            kept = {"Cache-Control": "max-age=86400"}
+            return FileResponse(pylopdf_fonts_zh_cn.sans_path(), media_type="font/otf", headers=kept)
         if name not in pages:
             raise HTTPException(404)
         return FileResponse(pages[name], media_type=MEDIA_TYPES[pages[name].suffix])
@@ -80,6 +83,12 @@ def create_app(root: Path) -> FastAPI:
             "bad_request",
             say(f"Not understood ({cause}). Reload the page.", f"无法理解请求（{cause}）。请刷新页面。"),
         )
+
+    @app.exception_handler(HTTPException)
+    def absent(_: Request, error: HTTPException) -> Response:
+        code = "not_found" if error.status_code == 404 else "bad_request"
+        cause = say("The workbench does not have this. Reload the page.", "工作台没有此内容。请刷新页面。")
+        return failure(error.status_code, code, cause)
 
     @app.middleware("http")
     async def explained(request: Request, answer: Callable[[Request], Awaitable[Response]]) -> Response:
@@ -110,9 +119,10 @@ def _catalog(folder: WorkingFolder) -> dict[str, Any]:
         "limits": {"upload": LARGEST_UPLOAD, "table": LARGEST_REQUEST, "files": MOST_FILES},
         "measurements": [measurement_form(measurement) for measurement in MEASUREMENTS.values()],
         "samples": [
-            sample | {"title": titles.title(titles.SAMPLES, PurePosixPath(sample["source"]).stem)}
-            for sample in samples()
+            {"name": name, "title": titles.title(titles.SAMPLES, name), "measurement": measurement, "options": options}
+            for name, (_, measurement, options) in samples().items()
         ],
+        "papers": list(LAYOUTS),
         "cameras": camera_profiles(folder),
         "procedures": [{"name": name, "title": say(*procedure_named(name).title)} for name in PROCEDURES],
         "slots": [

@@ -17,6 +17,7 @@ from gaugelens.workbench.folder import OWN, WorkingFolder
 from gaugelens.workbench.measuring import MOST_FILES, checked_options
 from gaugelens.workbench.presenting import in_brief
 from gaugelens.workbench.titles import without_flags
+from gaugelens.workbench.worker import LONGEST_FILE_S
 from pipelines.errors import Refusal, UsageError
 from pipelines.language import current_language, say, speaking
 from pipelines.registry import measurement_named
@@ -24,9 +25,6 @@ from pipelines.results import Result
 from pipelines.unattended.batches import measure_batch
 
 log = logging.getLogger(__name__)
-
-# With a limit, even a single file is measured in a worker, which cancelling can end at once.
-LONGEST_FILE_S = 600
 
 
 class Group(BaseModel):
@@ -49,7 +47,7 @@ class Batch:
         self._results: list[Result] = []
         self._sorted, self._error = 0, ""
         self._cancel = threading.Event()
-        self._thread = threading.Thread(target=self._run, args=(before,), daemon=True)
+        self._thread = threading.Thread(target=self._run, args=(before,), name="batch", daemon=True)
         self.identity = uuid.uuid4().hex
         self._thread.start()
 
@@ -97,6 +95,7 @@ class Batch:
             try:
                 for files, options in self._groups:
                     if not self._cancel.is_set():
+                        # With a limit, even a single file goes to a worker, which cancelling can end at once.
                         plan = plan_for(self._measurement, options, out=self._journal, timeout_s=LONGEST_FILE_S)
                         self._measure(replace(plan, write_views=no_pictures), files)
             except (Refusal, UsageError) as error:

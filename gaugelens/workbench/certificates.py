@@ -8,8 +8,8 @@ from gaugelens.reports.certificate import particulars
 from gaugelens.reports.certificate.outputs import RECORD, make_outputs, write_outputs
 from gaugelens.workbench.documents import Document, Form
 from gaugelens.workbench.job_captures import named_files
+from gaugelens.workbench.job_wording import in_form_words
 from gaugelens.workbench.measuring import calculating
-from gaugelens.workbench.titles import without_flags
 from pipelines.errors import Refusal, blaming
 from pipelines.jobs.fields import validated
 from pipelines.jobs.laboratory import Laboratory
@@ -21,7 +21,13 @@ from pipelines.language import current_language, say
 from pipelines.procedures.results import NEVER_CONFIRMED
 from pipelines.unattended.plan import hash_or_none
 
-OUTPUTS = ("certificate.pdf", "certificate.xml", "record.xlsx", RECORD)
+# With their media types, which `mimetypes` would take from the registry on Windows.
+OUTPUTS = {
+    "certificate.pdf": "application/pdf",
+    "certificate.xml": "application/xml",
+    "record.xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+    RECORD: "application/json",
+}
 
 
 def checked(document: Document, form: Form) -> dict[str, Any]:
@@ -42,7 +48,7 @@ def checked(document: Document, form: Form) -> dict[str, Any]:
         "deviations": [notice.message for notice in results.deviations],
         "warnings": [
             {
-                "message": without_flags(notice.message),
+                "message": in_form_words(notice.message, document.model),
                 "code": notice.code if notice.feature is not None and notice.code not in NEVER_CONFIRMED else None,
             }
             for notice in results.warnings
@@ -109,9 +115,10 @@ def _placed(document: Document, mistakes: Sequence[Mistake]) -> list[dict[str, A
     """A mistake in the laboratory file is laid on the job's `laboratory`; one in a table file names its cell."""
     placed = []
     for mistake in mistakes:
-        field, elsewhere = mistake.field, mistake.file not in ("", str(document.path))
+        field, model, elsewhere = mistake.field, document.model, mistake.file not in ("", str(document.path))
         if elsewhere and Path(mistake.file).suffix.lower() == ".toml":
-            field = ("laboratory",)
+            field, model = ("laboratory",), Laboratory
         where = [mistake.file, mistake.cell or dotted(mistake.field)] if elsewhere else []
-        placed.append({"field": field, "message": without_flags(": ".join(filter(None, [*where, mistake.message])))})
+        message = in_form_words(mistake.message, model, mistake.field)
+        placed.append({"field": field, "message": ": ".join(filter(None, [*where, message]))})
     return placed

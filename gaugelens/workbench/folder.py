@@ -65,7 +65,7 @@ class WorkingFolder:
             folder, depth = waiting.popleft()
             try:
                 with os.scandir(folder) as listing:
-                    entries = [entry for entry in listing if entry.name.isprintable() or "\u3000" in entry.name]
+                    entries = [entry for entry in listing if _is_printable(entry.name)]
             except OSError:
                 continue
             for entry in entries:
@@ -81,11 +81,16 @@ class WorkingFolder:
 def safe_name(wanted: str) -> str:
     """The nearest name that every system can store, and that is neither hidden nor a path."""
     text = re.sub(r'[<>:"/\\|?*]', "_", unicodedata.normalize("NFC", wanted))
-    text = "".join(sign if sign.isprintable() else "_" for sign in text).strip(" .") or "_"
+    text = "".join(sign if _is_printable(sign) else "_" for sign in text).strip(" .\u3000") or "_"
     if len(text) > LONGEST_NAME:
         suffix = PureWindowsPath(text).suffix[:10]
         text = text[: LONGEST_NAME - len(suffix)].rstrip(" .") + suffix
     return f"_{text}" if _RESERVED.fullmatch(text) else text
+
+
+def _is_printable(text: str) -> bool:
+    """A Chinese keyboard's space is, though Python says not."""
+    return text.replace("\u3000", " ").isprintable()
 
 
 def namesakes(path: Path) -> Iterator[Path]:

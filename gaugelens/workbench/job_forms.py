@@ -1,7 +1,7 @@
 """The forms of jobs and of the laboratory, made from their models, so that a new field needs no change here."""
 
 import datetime
-import inspect
+import re
 from collections.abc import Iterator
 from typing import Any, Literal, get_args
 
@@ -9,10 +9,12 @@ from pydantic import BeforeValidator
 from pydantic.fields import FieldInfo
 
 from gaugelens.workbench import titles
+from gaugelens.workbench.job_wording import in_form_words
 from pipelines.jobs import job
 from pipelines.jobs.fields import Row, Section, is_list, kinds_in, note, section_of
 from pipelines.jobs.job import Captures, Job
 from pipelines.jobs.laboratory import Standard
+from pipelines.jobs.values import Choice
 from pipelines.language import say
 
 # These say how the file is tied together, which is the workbench's business.
@@ -50,9 +52,8 @@ def _field(model: type[Section], path: tuple[str, ...], field: FieldInfo) -> dic
     explains_toml = about in ABOUT_TOML or any(sign in about for sign in TOML_SIGNS)
     described = {
         "key": path[-1],
-        # What follows in a title such as "Frames, with any option of `uniformity`" is for the file's reader.
-        "title": note(field, "titles").split(say(", with any option", "，可加"))[0],
-        "about": "" if explains_toml else note(field, "descriptions"),
+        "title": in_form_words(titles.of_field(field), model),
+        "about": "" if explains_toml else in_form_words(note(field, "descriptions"), model),
         "unit": note(field, "unit"),
         "front": note(field, "asked") or field.is_required() or path in IN_FRONT,
         "common": len(path) == 1 and path[0] in Job.model_fields,
@@ -71,7 +72,7 @@ def _field(model: type[Section], path: tuple[str, ...], field: FieldInfo) -> dic
         # A choice's description only lists the choices, unless it says what each of them means.
         "about": ""
         if (kind == "standard" and len(path) == 2) or (choices and ":" not in about)
-        else described["about"],
+        else _with_choices_titled(described["about"], choices),
         "default": _text(default),
         "example": "" if example == "…" or default is not None else _text(example),
     }
@@ -101,13 +102,16 @@ def _section(model: type[Section], path: tuple[str, ...], field: FieldInfo) -> d
 
 def _choices(field: FieldInfo) -> list[dict[str, str]]:
     kinds = list(kinds_in(field.annotation))
-    names: dict[str, tuple[str, ...]] = {}
-    for validator in _validators(field):
-        if getattr(validator, "__qualname__", "").startswith("choice."):
-            names = inspect.getclosurevars(validator).nonlocals["options"]
+    names = next((each.options for each in _validators(field) if isinstance(each, Choice)), {})
     if not names and Literal in kinds:
         names = {str(kind): () for kind in kinds if isinstance(kind, str | int)}
     return [{"value": name, "title": _choice_title(name, others)} for name, others in names.items()]
+
+
+def _with_choices_titled(about: str, choices: list[dict[str, str]]) -> str:
+    for choice in choices:
+        about = re.sub(rf"(?<![\w-]){re.escape(choice['value'])}(?=[:：])", choice["title"], about)
+    return about
 
 
 def _choice_title(name: str, others: tuple[str, ...]) -> str:

@@ -3,19 +3,22 @@
 import contextlib
 import datetime
 from collections.abc import Iterator
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
+from gaugelens.reports.certificate.outputs import RECORD
 from gaugelens.workbench.documents import Document, Form
 from gaugelens.workbench.folder import JOBS, WorkingFolder, safe_name
 from gaugelens.workbench.job_forms import form_of
 from gaugelens.workbench.pasting import rows_as_typed
 from pipelines.errors import Refusal, UsageError
-from pipelines.files import write_atomically
+from pipelines.files import stamp_of, write_atomically
 from pipelines.jobs.fields import Row, Section, section_of
 from pipelines.jobs.laboratory import FILE_FORMAT
 from pipelines.jobs.loading import LABORATORY_FILE
 from pipelines.jobs.readings_table import read_rows
+from pipelines.jobs.record import read_record
 from pipelines.jobs.renewal import renewed
 from pipelines.jobs.values import worded
 from pipelines.jobs.writing import toml_text
@@ -120,8 +123,16 @@ def _particulars(document: Document) -> dict[str, Any]:
         "customer": said("customer", "name"),
         "item": " ".join(filter(None, (said("item", "name"), said("item", "serial")))),
         "unsaved": bool(document.draft),
-        "has_outputs": (document.out / "record.json").is_file(),
+        "certificate": _certificate(record := document.out / RECORD, stamp_of(record)),
     }
+
+
+@lru_cache(maxsize=4096)
+def _certificate(record: Path, _stamp: str | None) -> str | None:
+    try:
+        return "draft" if read_record(record).draft else "final"
+    except Refusal:
+        return None
 
 
 def _laboratory_path(document: Document, form: Form) -> Path:

@@ -9,8 +9,10 @@ from typing import Any
 
 from pydantic import BaseModel, Field, ValidationError
 
+from gaugelens.workbench.cancelling import stop_if_abandoned
 from gaugelens.workbench.folder import CAMERAS, WorkingFolder, safe_name
 from gaugelens.workbench.option_forms import takes_path
+from gaugelens.workbench.worker import Worker
 from pipelines.errors import Refusal, UsageError
 from pipelines.files import stamp_of
 from pipelines.language import current_language, say
@@ -30,6 +32,7 @@ RESULTS_KEPT = 2
 
 # GTC numbers its inputs from one global counter, so only one calculation may run in this process at a time.
 calculating = threading.Lock()
+worker = Worker()
 
 Stamped = tuple[Path, str | None]
 
@@ -91,6 +94,7 @@ def measured(folder: WorkingFolder, asked: Asked) -> Measured:
     files = tuple(map(_stamped, _group(folder, asked, options)))
     named = tuple(_stamped(value) for _, value in options if isinstance(value, Path))
     with calculating:
+        stop_if_abandoned()
         shown = _measured(measurement.name, _Frozen(options), files, named)
     if not is_final(shown.result):  # Such as a file that Excel has locked: the next try may go better.
         _measured.cache_clear()
@@ -136,6 +140,8 @@ class _Frozen(str):
 
 
 def _stamped(path: Path) -> Stamped:
+    """Every pass over the files of a set comes by here, so this is where such a pass can be cancelled."""
+    stop_if_abandoned()
     return path, stamp_of(path)
 
 
@@ -154,7 +160,7 @@ def _group(folder: WorkingFolder, asked: Asked, options: Options) -> list[Path]:
 @lru_cache(maxsize=RESULTS_KEPT)
 def _measured(name: str, key: _Frozen, files: tuple[Stamped, ...], _named: tuple[Stamped, ...]) -> Measured:
     paths = [path for path, _ in files]
-    return Measured(paths, key.options, *measure(measurement_named(name), paths, key.options))
+    return Measured(paths, key.options, *worker.measure(measurement_named(name), paths, key.options))
 
 
 @lru_cache(maxsize=MOST_FILES)

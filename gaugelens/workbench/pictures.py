@@ -63,10 +63,10 @@ def picture_for(
         return None
 
 
-def feature_details(shown: Measured, file: Path, number: int) -> dict[str, Any] | None:
-    """The edge profile and residuals of feature `number`, from this file's picture if it shows it."""
+def feature_details(shown: Measured, file: Path, index: int) -> dict[str, Any] | None:
+    """The edge profile and residuals of a feature, from this file's picture if it shows it."""
     overlays = sorted(_overlays(shown), key=lambda view: not view.title.startswith(name_of(file)))
-    for scene, mark in ((view.scene, mark) for view in overlays for mark in view.marks if mark.number == number):
+    for scene, mark in ((view.scene, mark) for view in overlays for mark in view.marks if mark.number == index + 1):
         if found := inspect(scene, mark.geometry):
             profile, residuals = found
             used = residuals.offsets[~residuals.rejected]

@@ -13,8 +13,8 @@ from pipelines.results import Feature, Quantity, Result
 # The command line's remedy for these is to run other commands.
 REMEDIES = {
     "no_scale": (
-        "The scale is not known. Type the pixel size or choose a camera profile above.",
-        "比例未知。请在上方填写像素尺寸，或选择相机配置。",
+        "The scale is not known. Check the measurement above, then type the pixel size or choose a camera profile.",
+        "比例未知。请在上方确认测量项目，再填写像素尺寸或选择相机配置。",
     ),
     "missing_zone": (
         "Not every zone has a frame yet. Drop in a frame aimed at each missing zone.",
@@ -61,8 +61,8 @@ def in_brief(measurement: Measurement, result: Result) -> dict[str, Any]:
 
 
 def _first_value(measurement: Measurement, feature: Feature) -> str:
-    key, quantity = next(iter(feature.quantities.items()))
-    return f"{wording.name(measurement, key)} {wording.with_uncertainty(quantity)}"
+    key = "mean" if "mean" in feature.quantities else next(iter(feature.quantities))
+    return f"{wording.name(measurement, key)} {wording.with_uncertainty(feature.quantities[key])}"
 
 
 def _prompt(measurement: Measurement, result: Result) -> str | None:

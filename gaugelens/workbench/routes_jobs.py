@@ -1,6 +1,5 @@
 """The requests of the job and laboratory pages. `path` is a TOML file's name in the working folder."""
 
-import mimetypes
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Body, Request, Response
@@ -90,6 +89,6 @@ def job_routes(folder: WorkingFolder) -> APIRouter:
     def download(path: str, name: str) -> Response:
         content = certificates.output(named(path), name)
         headers = {"Content-Disposition": "attachment"}
-        return Response(content, media_type=mimetypes.guess_type(name)[0], headers=headers)
+        return Response(content, media_type=certificates.OUTPUTS[name], headers=headers)
 
     return routes

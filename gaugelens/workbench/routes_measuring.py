@@ -1,13 +1,16 @@
 """The measuring page's requests."""
 
 import threading
+from functools import partial
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Body, HTTPException, Query, Request, Response
 from pydantic import BaseModel
 
+from gaugelens.reports.marker_frame import frame_pdf
 from gaugelens.workbench import measuring, uploads
 from gaugelens.workbench.batches import Batch, Group
+from gaugelens.workbench.cancelling import while_awaited
 from gaugelens.workbench.command_line import command_for
 from gaugelens.workbench.folder import WorkingFolder
 from gaugelens.workbench.guard import UPLOAD_PATH
@@ -18,6 +21,7 @@ from gaugelens.workbench.rasters import Raster, Rasters
 from gaugelens.workbench.titles import without_flags
 from pipelines.errors import UsageError
 from pipelines.registry import measurement_named
+from vision.camera.marker_layout import LAYOUTS
 
 Index = Annotated[int, Query(ge=0, le=2**20)]
 
@@ -53,11 +57,10 @@ def capture_routes(folder: WorkingFolder) -> APIRouter:
         return await uploads.store_upload(folder, into, name, request.stream())
 
     @routes.post("/api/samples")
-    def open_sample(source: Annotated[str, Body(embed=True)]) -> Any:
-        return {"files": uploads.copy_sample(folder, source)}
+    def open_sample(name: Annotated[str, Body(embed=True)]) -> Any:
+        return {"files": uploads.copy_sample(folder, name)}
 
-    @routes.post("/api/measure")
-    def measure(asked: Asked, picture: str = "") -> Any:
+    def answer_to(asked: Asked, picture: str) -> Any:
         """Wrong options are part of the answer, since the picture is still to be shown."""
         measurement, current = measurement_named(asked.measurement), folder.path(asked.current or asked.files[0])
         shown, answer = None, dict[str, Any]()
@@ -78,9 +81,20 @@ def capture_routes(folder: WorkingFolder) -> APIRouter:
             }
         return folder.shortened(answer) | {"picture": picture_for(rasters, measurement, current, shown, picture)}
 
-    @routes.post("/api/measure/features/{number}")
-    def inspect(asked: Asked, number: int) -> Any:
-        return feature_details(measuring.measured(folder, asked), folder.path(asked.current or asked.files[0]), number)
+    @routes.post("/api/measure")
+    async def measure(request: Request, asked: Asked, picture: str = "") -> Any:
+        return await while_awaited(request, partial(answer_to, asked, picture))
+
+    @routes.post("/api/measure/features/{index}")
+    async def inspect(request: Request, asked: Asked, index: int) -> Any:
+        current = folder.path(asked.current or asked.files[0])
+        return await while_awaited(request, lambda: feature_details(measuring.measured(folder, asked), current, index))
+
+    @routes.get("/api/marker-frame")
+    def marker_frame(paper: str) -> Response:
+        if paper not in LAYOUTS:
+            raise HTTPException(404)
+        return Response(frame_pdf(LAYOUTS[paper]), media_type="application/pdf")
 
     @routes.post("/api/cameras")
     def save_camera(asked: Asked, name: str) -> Any:

@@ -1,6 +1,8 @@
 """Listening on loopback, and opening the browser."""
 
+import asyncio
 import contextlib
+import logging
 import os
 import socket
 import threading
@@ -11,6 +13,7 @@ from pathlib import Path
 import uvicorn
 
 from gaugelens.workbench.app import create_app
+from gaugelens.workbench.measuring import worker
 from pipelines.errors import Refusal, UsageError, blaming
 from pipelines.language import say
 
@@ -33,6 +36,7 @@ def run_server(folder: Path, port: int | None, open_browser: bool, announce: Cal
             server_header=False,
             timeout_graceful_shutdown=GRACE_S,
         )
+        logging.getLogger("uvicorn.error").addFilter(_is_news)
         announce(
             say(
                 f"The workbench is at {address}\nWorking folder: {folder.resolve()}\n"
@@ -40,9 +44,16 @@ def run_server(folder: Path, port: int | None, open_browser: bool, announce: Cal
                 f"工作台地址：{address}\n工作文件夹：{folder.resolve()}\n请保持此窗口打开，按 Ctrl-C 结束。",
             )
         )
+        worker.prepare()
         if open_browser:
             threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
         uvicorn.Server(config).run([listener])
+
+
+def _is_news(record: logging.LogRecord) -> bool:
+    """That Ctrl-C broke off a measurement is not."""
+    error = record.exc_info[1] if record.exc_info else None
+    return not isinstance(error, asyncio.CancelledError) and "graceful shutdown" not in str(record.msg)
 
 
 def _check_folder(folder: Path) -> None:

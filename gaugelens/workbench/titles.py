@@ -2,7 +2,10 @@
 
 import re
 
+from pydantic.fields import FieldInfo
+
 from calibration_models.sensor_classes import SENSOR_TYPES
+from pipelines.jobs.fields import note
 from pipelines.language import say
 
 MEASUREMENTS = {
@@ -116,6 +119,11 @@ _FLAG = re.compile(r" ?(?<![\w-])--([a-z][a-z-]*[a-z])\b ?")
 
 def title(titles: dict[str, tuple[str, str]], key: str) -> str:
     return say(*titles[key]) if key in titles else key.replace("_", " ")
+
+
+def of_field(field: FieldInfo) -> str:
+    """What follows in a title such as "Frames, with any option of `uniformity`" is for the file's reader."""
+    return str(note(field, "titles").split(say(", with any option", "，可加"))[0])
 
 
 def without_flags(message: str) -> str:

@@ -7,7 +7,7 @@ import threading
 import uuid
 from collections.abc import AsyncIterator, Iterator
 from contextlib import contextmanager
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Any
 
 from starlette.concurrency import run_in_threadpool
@@ -44,8 +44,8 @@ async def store_upload(folder: WorkingFolder, into: str, name: str, content: Asy
         }
 
 
-def samples() -> list[dict[str, Any]]:
-    """Each has a `source` among the fixtures, a `measurement` and its `options`."""
+def samples() -> dict[str, tuple[str, str, dict[str, Any]]]:
+    """By name: its place among the fixtures, its measurement and its options."""
     listed = json.loads((fixtures_folder() / "captures" / "samples.json").read_text(encoding="utf-8"))
     found = [(f"captures/{sample['file']}", sample["command"], sample["options"]) for sample in listed]
     found += [
@@ -53,15 +53,15 @@ def samples() -> list[dict[str, Any]]:
         ("thermal/full-field", "uniformity", {"reference": "100", "together": True}),
         ("jobs/displacement-points.csv", "displacement", {"output_unit": "V"}),
     ]
-    return [{"source": source, "measurement": name, "options": options} for source, name, options in found]
+    return {PurePosixPath(sample[0]).stem: sample for sample in found}
 
 
-def copy_sample(folder: WorkingFolder, source: str) -> list[str]:
-    sample = next((sample for sample in samples() if sample["source"] == source), None)
-    if not sample:
-        raise Refusal("not_found", say(f"There is no sample {source!r}.", f"没有样例 {source!r}。"))
+def copy_sample(folder: WorkingFolder, name: str) -> list[str]:
+    if not (sample := samples().get(name)):
+        raise Refusal("not_found", say(f"There is no sample {name!r}.", f"没有样例 {name!r}。"))
+    source, measurement, _ = sample
     original, names = fixtures_folder() / source, []
-    for file in expand([original], MEASUREMENTS[sample["measurement"]].suffixes):
+    for file in expand([original], MEASUREMENTS[measurement].suffixes):
         with _scratch(folder) as scratch:
             write_atomically(scratch, file.read_bytes())
             names.append(_place(folder, scratch, f"{CAPTURES}/samples/{file.relative_to(original.parent).as_posix()}"))

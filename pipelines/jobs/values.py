@@ -3,7 +3,7 @@
 import datetime
 import re
 import unicodedata
-from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 from typing import Annotated, Any, NamedTuple
 
@@ -192,19 +192,27 @@ def as_list(given: Any) -> Any:
     return given if isinstance(given, list | tuple) else [given]
 
 
-def choice(options: dict[str, tuple[str, ...]]) -> Callable[[Any], str]:
-    """A validator for one of `options`' keys, which also takes each key's other names."""
+@dataclass(frozen=True, eq=False)
+class Choice:
+    """A validator for one of `options`' keys, which also takes each key's other names. Forms list the keys."""
 
-    def key(text: Any) -> str:
-        return re.sub(r"[\s_-]", "", plain(str(text)).lower())
+    options: dict[str, tuple[str, ...]]
 
-    def chosen(given: Any) -> str:
-        for name, others in options.items():
-            if key(given) in map(key, (name, *others)):
+    def __call__(self, given: Any) -> str:
+        for name, others in self.options.items():
+            if _spelling(given) in map(_spelling, (name, *others)):
                 return name
-        raise expected("one of " + ", ".join(options), f" {'、'.join(options)} 之一", given)
+        chinese = ((name, next((o for o in others if not o.isascii()), "")) for name, others in self.options.items())
+        listed = "、".join(f"{name}（{other}）" if other else name for name, other in chinese)
+        raise expected("one of " + ", ".join(self.options), f" {listed} 之一", given)
 
-    return chosen
+
+def choice(options: dict[str, tuple[str, ...]]) -> Choice:
+    return Choice(options)
+
+
+def _spelling(text: Any) -> str:
+    return re.sub(r"[\s_-]", "", plain(str(text)).lower())
 
 
 def _in(unit: str) -> BeforeValidator:

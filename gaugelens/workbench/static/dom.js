@@ -10,6 +10,8 @@ export function h(selector, ...parts) {
   for (const [name, value] of Object.entries(properties)) {
     if (value === undefined || value === null) continue;
     if (name.includes("-") || name === "role") element.setAttribute(name, value);
+    // As a property, a handler that happened to return false would cancel its event, such as a keystroke.
+    else if (name.startsWith("on")) element.addEventListener(name.slice(2), value);
     else element[name] = value;
   }
   return element;

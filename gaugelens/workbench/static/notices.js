@@ -28,13 +28,13 @@ export function ask(title, body, acceptText, accept) {
   const submit = h("button.primary", { type: "submit" }, acceptText);
   async function onsubmit(event) {
     event.preventDefault();
-    submit.disabled = true;
+    Object.assign(submit, { disabled: true, textContent: t("Working…", "正在处理…") });
     try {
       await accept();
       dialog.close();
     } catch (error) {
       fault.textContent = error.message;
-      submit.disabled = false;
+      Object.assign(submit, { disabled: false, textContent: acceptText });
     }
   }
   const cancel = button(t("Cancel", "取消"), () => dialog.close());

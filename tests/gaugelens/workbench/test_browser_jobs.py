@@ -42,6 +42,28 @@ def test_cells_from_excel_land_in_the_table_and_a_mistake_shows_at_its_cell(page
     assert [row["nominal"] for row in tomllib.loads(text)["bundles"]] == [1, 2]
 
 
+def test_a_blank_cell_keeps_its_row_and_clears_what_was_there(page, expect):
+    start(page, "line-pair")
+    corner = place(page, "bundles", 0, "nominal").locator("input")
+    corner.evaluate(PASTE, "1.0\t2.511\t2.510\r\n2.0\t1.251\t1.250\r\n2.5\t1.001\t1.000\r\n")
+    expect(place(page, "lines").locator(".fault")).to_contain_text("“Lines in each bundle”")
+    corner.evaluate(PASTE, "1.0\t2.511\t2.510\r\n2.0\t1.252\t\r\n")
+    expect(place(page, "bundles", 1, "width", 1).locator("input")).to_have_value("")
+    place(page, "bundles", 0, "length", 0).locator("input").evaluate(PASTE, "15.1\r\n\r\n15.3\r\n")
+    for row, length in enumerate(("15.1", "", "15.3")):
+        expect(place(page, "bundles", row, "length", 0).locator("input")).to_have_value(length)
+
+    place(page, "bundles", 0, "spacing", 0).locator("input").press_sequentially("3.5\n3.6")
+    expect(place(page, "bundles", 1, "spacing", 0).locator("input")).to_have_value("3.6")
+    place(page, "lines").locator("input").press_sequentially("3")
+    page.click("#issue")
+    with page.expect_download() as started:
+        page.click('[data-file="certificate.pdf"]')
+    assert started.value.suggested_filename == "first certificate.pdf"
+    page.get_by_role("link", name="Jobs").click()
+    expect(page.locator("table.jobs .badge")).to_have_text("Draft certificate")
+
+
 def test_a_half_filled_form_outlives_a_restart_and_a_reload(page, expect, workbench):
     start(page, "thickness")
     name, number = (place(page, *path).locator("input") for path in (("customer", "name"), ("certificate", "number")))

@@ -3,14 +3,23 @@
 import csv
 import io
 import json
+import operator
+import os
 import re
 import shlex
+import threading
 import tomllib
 
 import numpy as np
+import psutil
 import pypdf
 import pytest
 from PIL import Image
+
+from benchmarks.photos import stage_captures
+from gaugelens.workbench import cancelling, measuring, worker
+from pipelines.unattended.pool import call_of, isolated
+from vision.render import parts
 
 MIDDLE_PIXEL = (
     """(canvas) => canvas.getContext("2d").getImageData(canvas.width / 2 + 9, canvas.height / 2 + 9, 1, 1).data[0]"""
@@ -48,7 +57,12 @@ def drag(page, size, start, end):
 def test_from_a_dropped_notch_photo_to_a_downloaded_certificate(page, drop, expect, workbench, samples, cli):
     drop(samples / "captures" / "screen-template.jpg")
     expect(page.locator(".results")).to_contain_text("The scale is not known")
-    page.fill("[name=pixel_size]", "0.25mm")
+    # Key by key, as `fill` would pass a field that swallows keystrokes.
+    page.locator("[name=pixel_size]").press_sequentially("0.25mmm")
+    page.keyboard.press("Backspace")
+    page.keyboard.press("Tab")
+    expect(page.locator("[name=pixel_size]")).to_have_value("0.25mm")
+    expect(page.locator("[name=pixel_size_u]")).to_be_focused()
     page.fill("[name=pixel_size_u]", "0.02%")
     assert float(shown(page, "angle").inner_text()) == pytest.approx(45.2, abs=0.02)
 
@@ -204,7 +218,7 @@ def test_a_bad_file_is_refused_by_name_and_costs_the_others_nothing(page, drop, 
 def test_a_profile_made_on_the_page_measures_a_16_bit_capture_in_chinese(page, drop, expect, samples):
     page.click("#language")
     expect(page.locator("h1")).to_have_text("将图像拖到这里")
-    page.select_option("[name=scale]", "make")
+    page.select_option("[name=scale]", "make:scale")
     page.fill("[name=pitch]", "0.1毫米")
     drop(samples / "captures" / "stage-micrometer.png")
     page.get_by_role("button", name="保存为相机配置").click()
@@ -229,3 +243,77 @@ def test_a_profile_made_on_the_page_measures_a_16_bit_capture_in_chinese(page, d
     expect(page.locator(".readout b")).not_to_be_empty()
     x, y, value = map(int, re.findall(r"\d+", page.locator(".readout").inner_text()))
     assert value == twelve_bits[y, x]
+
+
+def test_a_dropped_folder_of_stage_captures_is_joined_by_its_table(page, expect, tmp_path):
+    (folder := tmp_path / "线对 卡").mkdir()
+    bundle = parts.placed(parts.bundle(25.0123 / 0.008, 3), degrees=1.3)
+    table = stage_captures(folder, bundle, [-12.3 + 0j, 12.6 + 0j, 12.6 + 5j], 0.008, -0.6, size=(320, 240))
+    for name in ("Thumbs.db", "notes.docx"):
+        (folder / name).write_bytes(b"x")
+    page.select_option("[name=measurement]", "linepair")
+    # Only the browser itself can make a drop that holds a folder.
+    devtools, data = page.context.new_cdp_session(page), {"items": [], "files": [str(folder)], "dragOperationsMask": 1}
+    for kind in ("dragEnter", "dragOver", "drop"):
+        devtools.send("Input.dispatchDragEvent", {"type": kind, "x": 500, "y": 400, "data": data})
+    expect(page.locator(".toast").first).to_contain_text("does not read: 1.")
+    expect(page.locator(".file")).to_have_count(3)
+
+    page.select_option("[name=stage]", label=table.name)
+    page.fill("[name=mpe]", "(1.6+L/300)um")
+    page.fill("[name=lines]", "3")
+    page.click(".setup summary")
+    page.fill("[name=stage_axes]", "right,up")
+    page.fill("[name=pixel_size]", "8um")
+    assert float(shown(page, "width").inner_text()) == pytest.approx(25.0123, abs=0.001)
+    shown(page, "width").click()
+    expect(page.locator(".residuals figcaption")).to_contain_text("rms")
+
+
+def test_a_measurement_shows_activity_and_cancelling_ends_its_process(page, drop, expect, samples, monkeypatch):
+    asked = measuring.worker._pool.submit(isolated, call_of(operator.call, os.getpid))
+    process, is_awaited = psutil.Process(asked.result()), threading.Event()
+    monkeypatch.setattr(worker, "stop_if_abandoned", lambda: is_awaited.set() or cancelling.stop_if_abandoned())
+    page.click(".setup summary")
+    page.check("[name=together]")
+    page.fill("[name=pixel_size]", "5um")
+    process.suspend()  # So the measurement lasts until it is cancelled, on any machine.
+    try:
+        drop(
+            *(
+                (name, (samples / "captures" / "v-notch.png").read_bytes() + name.encode())
+                for name in ("1.png", "2.png")
+            )
+        )
+        activity = page.locator(".activity", has_text="Measuring 2 files")
+        expect(activity).to_be_visible()
+        assert is_awaited.wait(90)
+        expect(page.locator(".figure")).to_be_empty()
+        activity.get_by_role("button", name="Cancel").click()
+        page.get_by_role("button", name="Measure again").click()
+        assert float(shown(page, "angle").inner_text()) == pytest.approx(45.3, abs=0.02)
+        assert not process.is_running()
+        expect(activity).to_be_hidden()
+    finally:
+        if process.is_running():
+            process.resume()
+
+
+def test_a_grid_becomes_a_profile_and_the_marker_frame_can_be_printed(page, expect, workbench):
+    page.select_option("[name=scale]", "make:grid")
+    page.get_by_role("button", name="Dot grid").click()
+    assert float(shown(page, "pixel_size").inner_text()) == pytest.approx(0.00625, abs=1e-6)
+    page.get_by_role("button", name="Save as camera profile").click()
+    page.fill("dialog [name=name]", "bench")
+    page.keyboard.press("Enter")
+    expect(page.locator("[name=scale]")).to_have_value("camera:cameras/bench.json")
+    assert json.loads((workbench.folder / "cameras" / "bench.json").read_bytes())["lens"]
+
+    page.select_option("[name=scale]", "markers")
+    (sheet,) = pypdf.PdfReader(io.BytesIO(downloaded(page, "text=A3 PDF"))).pages
+    assert float(sheet.mediabox.width) * 25.4 / 72 == pytest.approx(297, abs=0.1)
+    page.get_by_role("button", name="Hand-held photo").click()
+    expect(page.locator("[name=markers]")).to_have_value("180.1x254.9mm")
+    page.fill("[name=markers]", "")
+    page.fill("[name=markers_u]", "")
+    expect(page.locator(".results")).to_contain_text("Type the distances between the frame's corner targets")

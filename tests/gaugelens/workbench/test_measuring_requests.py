@@ -3,7 +3,7 @@
 import io
 import json
 import shlex
-import time
+import threading
 from dataclasses import replace
 
 import numpy as np
@@ -19,7 +19,7 @@ from pipelines.registry import MEASUREMENTS
 def test_every_sample_gives_the_command_lines_result(workbench, cli, monkeypatch):
     monkeypatch.chdir(workbench.folder)
     for sample in workbench.ask("GET", "catalog")["samples"]:
-        files = workbench.ask("POST", "samples", {"source": sample["source"]})["files"]
+        files = workbench.ask("POST", "samples", {"name": sample["name"]})["files"]
         answer = workbench.measure(sample["measurement"], files, **sample["options"])
         # Sorting frames into series would start workers, which this comparison does not need.
         joined = ["--together"] * (len(files) > 1)
@@ -54,10 +54,40 @@ def test_shapes_lie_on_the_edge_in_a_rotated_picture_with_a_region(workbench, sa
     x, y = np.rint(np.reshape(picture["marks"][0]["used"], (-1, 2))).astype(int).T
     assert np.median(upright[y, x]) == pytest.approx(np.mean(np.percentile(upright, [10, 90])), abs=12)
 
-    edges = workbench.ask("POST", "measure/features/1", {"measurement": "arc", "files": [file], "options": options})
+    edges = workbench.ask("POST", "measure/features/0", {"measurement": "arc", "files": [file], "options": options})
     across, light = (np.array(edges["profile"][axis]) for axis in "xy")
     assert np.interp(0, across, light) == pytest.approx((light[0] + light[-1]) / 2, abs=0.03)
     assert light[-1] > light[0] and float(edges["residuals"]["rms"]) < 0.05
+
+
+def test_within_a_marker_frame_shapes_and_corrections_are_in_the_photos_own_pixels(workbench, samples):
+    photo, size = samples / "captures" / "framed-template.jpg", "180.1x254.9mm"
+    files = [workbench.upload(photo)]
+
+    def used(**corrections):
+        (mark,) = workbench.measure("notch", files, markers=size, **corrections)["picture"]["marks"]
+        return np.reshape(mark["used"], (-1, 2))
+
+    points = used()
+    with Image.open(photo) as picture:
+        grey = np.asarray(picture.convert("L"))
+    x, y = np.rint(points).astype(int).T
+    assert np.median(grey[y, x]) < min(np.median(grey[y, x + shift]) for shift in (-2, 2)) - 20
+
+    def masked(points):
+        return ((points > (317, 540)) & (points < (461, 570))).all(axis=1)
+
+    corrected = used(roi=[290, 360, 440, 504], mask=[[317, 540, 144, 30]])
+    assert masked(points).any() and not masked(corrected).any()
+    assert points[:, 0].min() < 290 <= corrected[:, 0].min()
+    assert np.median(np.linalg.norm(corrected[:, None] - points, axis=2).min(axis=1)) < 1
+
+
+def test_a_picture_with_a_tone_curve_comes_back_from_the_worker(workbench, samples):
+    answer = workbench.measure(
+        "arc", [workbench.upload(samples / "captures" / "washer.png")], pixel_size="20um", gamma="2.2"
+    )
+    assert answer["result"]["status"] == "ok" and len(answer["picture"]["marks"]) == 2
 
 
 def test_each_page_of_a_stack_is_shown_with_its_own_features(workbench, samples, tmp_path):
@@ -77,7 +107,8 @@ def test_a_thermal_file_without_its_scale_keeps_its_own_remedy(workbench, tmp_pa
     Image.fromarray(np.random.default_rng(0).integers(9300, 9340, (60, 80), np.uint16)).save(tmp_path / "counts.tif")
     files = [workbench.upload(tmp_path / "counts.tif")]
     assert "“K per count”" in workbench.measure("frame", files)["shown"]["error"]
-    assert workbench.measure("frame", files, kelvin_per_count="0.04")["picture"]["legend"]
+    answer = workbench.measure("frame", files, kelvin_per_count="0.04")
+    assert answer["picture"]["legend"] and answer["brief"]["text"].startswith("mean")
 
 
 def test_a_profile_is_never_replaced(workbench, samples):
@@ -100,8 +131,10 @@ def test_a_batch_is_cancelled_and_goes_on_after_a_restart(workbench, samples):
     workbench.stop()
     workbench.start()
     route = f"batches/{workbench.ask('POST', 'batches', asked)['id']}"
-    while (progress := workbench.ask("GET", route))["state"] == "running":
-        time.sleep(0.1)
+    for thread in threading.enumerate():
+        if thread.name == "batch":
+            thread.join()
+    progress = workbench.ask("GET", route)
     assert progress["state"] == "finished"
     assert [(each["files"], each["text"][:12]) for each in progress["results"]] == [
         ([f], "radius 4.008") for f in files

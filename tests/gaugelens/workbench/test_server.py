@@ -5,11 +5,12 @@ import socket
 import subprocess
 import sys
 import urllib.request
+from pathlib import Path
 
 import psutil
 import pytest
 
-from gaugelens.workbench.app import STATIC
+from gaugelens.workbench.app import STATIC, create_app
 from gaugelens.workbench.folder import safe_name
 from gaugelens.workbench.guard import LARGEST_REQUEST, LARGEST_UPLOAD
 
@@ -48,6 +49,16 @@ def test_only_its_own_page_is_answered(workbench):
     response, _ = workbench.send("GET", "/", None, {"Host": own, "Origin": f"http://{own}"})
     assert response.status == 200 and "default-src 'self'" in response.getheader("Content-Security-Policy")
     assert workbench.ask("PUT", "session", {}, 409, folder="another")["code"] == "other_folder"
+
+
+def test_every_documented_route_is_served(workbench):
+    """The table in the docs is the promise, so a route cannot go, or come, without it."""
+    text = (Path(__file__).parents[3] / "docs" / "workbench.md").read_text(encoding="utf-8")
+    rows = re.findall(r"^\| `(/api/[^`]+)` \| ([A-Z, ]+) \|", text, re.MULTILINE)
+    paths = create_app(workbench.folder).openapi()["paths"]
+    served = {path: {method.upper() for method in methods} for path, methods in paths.items() if "/api/" in path}
+    assert {path: set(methods.split(", ")) for path, methods in rows} == served
+    assert workbench.ask("GET", "batches/none", status=404)["code"] == "not_found"
 
 
 def test_size_is_refused_before_the_content_is_read(workbench):
@@ -119,6 +130,7 @@ def test_an_upload_never_replaces_another_file(workbench):
         ("CON.png", "_CON.png"),
         ("a:b?.png", "a_b_.png"),
         (".hidden. ", "hidden"),
+        ("缺口\u30002.png", "缺口\u30002.png"),
         ("缺" * 200 + ".png", "缺" * 76 + ".png"),
     ],
 )

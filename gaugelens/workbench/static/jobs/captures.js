@@ -70,7 +70,8 @@ export function capturesField(editor, field, path) {
 /** The job's own fields for these captures, and the measurement's options as they were set. */
 function settings(editor, field, slot, table, path) {
   const { options } = slot ? measurementNamed(slot.measurement) : { options: [] };
-  const own = ["files", "pixel_size_u", ...field.fields.map((each) => each.key)];
+  const spreadName = table.markers ? "markers_u" : table.camera ? "" : "pixel_size_u";
+  const own = ["files", spreadName, ...field.fields.map((each) => each.key)];
   const text = (value) =>
     Array.isArray(value) ? value.map(text).join(Array.isArray(value[0]) ? "; " : ",") : String(value);
   const chip = ([key, value]) => {
@@ -81,7 +82,7 @@ function settings(editor, field, slot, table, path) {
     return h("span.chip", `${option?.title ?? key} ${shown}`);
   };
   // Without this the certificate stays a draft, so it can be given here.
-  const spread = options.find((option) => option.name === "pixel_size_u" && !table.camera);
+  const spread = options.find((option) => option.name === spreadName);
   const spreadField = spread && {
     key: spread.name,
     kind: "text",

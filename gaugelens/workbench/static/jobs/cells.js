@@ -64,15 +64,13 @@ export function withCells(rows, columns, grid, top, left) {
   return changed;
 }
 
-/** Blank lines and blank last columns are left out; a blank cell between others keeps its place. */
+/** A blank cell keeps its place, or readings would slip to another row. Blank last rows and columns are left out. */
 export function gridOf(text) {
-  const cells = (line) =>
-    line
-      .replace(/\t+$/, "")
-      .split("\t")
-      .map((cell) => (NO_READING.test(cell.trim()) ? "" : cell.trim()));
-  return text
-    .split(/\r\n?|\n/)
-    .filter((line) => line.trim())
-    .map(cells);
+  const lines = text.split(/\r\n?|\n/).map((line) => line.split("\t").map((cell) => cell.trim()));
+  const usedOf = (cells) => cells.findLastIndex(Boolean) + 1;
+  const width = lines.reduce((most, cells) => Math.max(most, usedOf(cells)), 0);
+  const reading = (cell = "") => (NO_READING.test(cell) ? "" : cell);
+  return lines
+    .slice(0, lines.findLastIndex(usedOf) + 1)
+    .map((cells) => Array.from({ length: width }, (_, across) => reading(cells[across])));
 }

@@ -5,8 +5,8 @@ import { language, suchAs, t } from "../language.js";
 import { today } from "./addresses.js";
 import { standsFor } from "./faults.js";
 
-// A comma parts readings only with a space after it, as 2,511 may be one number.
-const BETWEEN_READINGS = /[\t\r\n;；、]+|[,，]\s+/;
+// A comma parts readings only with a space after it, as 2,511 may be one number. So may 200.013 5.
+const BETWEEN_READINGS = /[\t\r\n;；、]+|[,，]\s+|(?<=\.\d+) +(?=[-+]?\d+\.\d)/;
 // About as many characters as fit across a field.
 const LINE_LENGTH = 36;
 

@@ -63,9 +63,11 @@ export async function listPage() {
 function row(job, jobs) {
   const name = h("td", h("a", { href: jobAddress(job.path) }, job.name), h("small", job.title));
   if (job.error) return h("tr", name, h("td.fault", { colSpan: 6 }, job.error));
-  const state = job.unsaved
-    ? h("span.badge.warning", t("Unsaved", "未保存"))
-    : job.has_outputs && h("span.badge", t("Has certificate", "已生成证书"));
+  const made = {
+    draft: h("span.badge.warning", t("Draft certificate", "证书为草稿")),
+    final: h("span.badge", t("Has certificate", "已生成证书")),
+  };
+  const state = job.unsaved ? h("span.badge.warning", t("Unsaved", "未保存")) : made[job.certificate];
   const note = t(
     "The customer, item, standards, limits and nominal values are kept. Readings, captures, conditions, dates and the certificate's number are not.",
     "保留委托方、被校对象、标准器、限值和标称值；不保留读数、图像、环境条件、日期和证书编号。",

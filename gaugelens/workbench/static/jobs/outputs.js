@@ -35,10 +35,9 @@ export class Outputs {
       "record.xlsx": t("Raw record", "原始记录"),
       "record.json": t("Record for programs", "机读记录"),
     };
-    const file = (name) =>
-      button([titles[name], h("small", name)], () => download(`document/outputs/${name}`, editor.query, name), "", {
-        "data-file": name,
-      });
+    // Every job's files have the same names, and would be mixed up among the downloads.
+    const fetchIt = (name) => download(`document/outputs/${name}`, editor.query, `${editor.opened.name} ${name}`);
+    const file = (name) => button([titles[name], h("small", name)], () => fetchIt(name), "", { "data-file": name });
     const state = () =>
       (made.draft ? t("A DRAFT, made ", "草稿，生成于 ") : t("Made ", "生成于 ")) +
       made.created +

@@ -47,6 +47,12 @@ export class Corrections {
     this.choose(null);
   }
 
+  /** What is typed stays at hand without a picture to draw on, as it may be the remedy for a refusal. */
+  set canDraw(can) {
+    this.tools.classList.toggle("undrawable", !can);
+    if (!can) this.choose(null);
+  }
+
   choose(tool) {
     this.#tool = tool;
     for (const each of this.tools.querySelectorAll("[data-tool]"))

@@ -63,7 +63,9 @@ export class FileList {
         new: button(t("Measure all", "全部测量"), () => batch.start()),
         running: button(t("Cancel", "取消"), () => batch.cancel()),
         stopped: button(t("Continue", "继续"), () => batch.start()),
-        finished: button("summary.csv", () => batch.downloadSummary()),
+        finished: button(t("Download summary", "下载汇总表"), () => batch.downloadSummary(), "", {
+          title: "summary.csv",
+        }),
       }[state];
       fill(
         this.#foot,

@@ -4,12 +4,17 @@ import { request } from "../api.js";
 import { t } from "../language.js";
 import { toast } from "../notices.js";
 import { catalog, keepSession, refreshCatalog } from "../session.js";
-import { currentSet, isOneResult, measurementOf, startSet } from "./sets.js";
+import { currentSet, hasOption, isOneResult, measurementOf, startSet } from "./sets.js";
 
 const suffixOf = (name) => name.slice(name.lastIndexOf(".")).toLowerCase();
 const inNaturalOrder = new Intl.Collator(undefined, { numeric: true }).compare;
 // As in a folder on the command line: hidden files, Office's locks and our own pictures are not inputs.
-const NOT_INPUT = /^\.|^~\$|\.(overlay|residuals|heatmap)\.png$|\.temperatures\.csv$|summary\.csv$/;
+const NOT_INPUT =
+  /^\.|^~\$|\.(overlay|residuals|heatmap)\.png$|\.temperatures\.csv$|summary\.csv$|^(Thumbs\.db|desktop\.ini)$/;
+
+const TABLES = [".csv", ".tsv", ".txt", ".xlsx"];
+// More tables than this beside the pictures are something else than their stage coordinates.
+const MOST_TABLES = 5;
 
 /** Each file as `{file, name}`, with those inside dropped folders. Call it before the event ends. */
 export async function droppedFiles(transfer) {
@@ -37,7 +42,10 @@ export async function takeIn(items, progress, signal) {
   const set = currentSet().sample || currentSet().closed ? startSet() : currentSet();
   const had = set.files.length;
   if (!set.files.length && !set.target) suitMeasurement(set, items);
-  const wanted = items.filter((item) => !item.inFolder || measurementOf(set).suffixes.includes(suffixOf(item.name)));
+  const found = hasOption(set, "stage") ? items.filter((item) => TABLES.includes(suffixOf(item.name))) : [];
+  const tables = found.length <= MOST_TABLES ? found : [];
+  const isRead = (item) => tables.includes(item) || measurementOf(set).suffixes.includes(suffixOf(item.name));
+  const wanted = items.filter((item) => !item.inFolder || isRead(item));
   if (wanted.length < items.length || !items.length) {
     const count = items.length - wanted.length;
     toast(
@@ -61,7 +69,7 @@ export async function takeIn(items, progress, signal) {
   for (const [done, item] of wanted.entries()) {
     progress(done, wanted.length);
     try {
-      const name = await upload(set, item, signal);
+      const name = await (tables.includes(item) ? uploadTable : upload)(set, item, signal);
       first ??= name;
     } catch (error) {
       if (signal.aborted) break;
@@ -69,6 +77,15 @@ export async function takeIn(items, progress, signal) {
     }
     set.current = first ?? set.current;
     keepSession();
+  }
+  if (tables.length) {
+    const names = tables.map((item) => item.file.name).join(", ");
+    toast(
+      t(
+        `${names}: not a picture. If it holds the captures' positions, choose it under “Stage coordinates”.`,
+        `${names} 不是图像。若其中是各图像的位置，请在“工作台坐标表”中选择它。`,
+      ),
+    );
   }
   if (had && set.files.length > had && isOneResult(set)) {
     toast(
@@ -94,6 +111,11 @@ async function upload(set, { file, name }, signal) {
   }
   if (!set.files.includes(stored.file)) set.files.push(stored.file);
   return stored.file;
+}
+
+async function uploadTable(set, { file, name }, signal) {
+  const stored = await store(set, file, name, signal);
+  set.tables = [...new Set([...(set.tables ?? []), stored.file])];
 }
 
 async function store(set, file, name, signal) {

@@ -15,6 +15,9 @@ const GRID_ZOOM = 16;
 const POINT_GAP = 7;
 // Beyond this many features, only the selected one and those with an outline are numbered.
 const MOST_NUMBERED = 30;
+// The room that a number needs on the screen.
+const LABEL_WIDTH = 34;
+const LABEL_HEIGHT = 22;
 
 /** `scene` has the `picture`, the result's `features`, the `corrections`, the `selected` feature and quantity. */
 export function drawOverlay(pen, view, scene) {
@@ -28,7 +31,7 @@ export function drawOverlay(pen, view, scene) {
   if (picture.grid || scene.missingZones) drawZones(pen, view, scene);
   const marks = picture.marks ?? [];
   for (const mark of marks) drawMark(pen, view, mark, scene);
-  for (const mark of marks) drawLabels(pen, view, mark, scene, marks.length > MOST_NUMBERED);
+  for (const mark of labelled(view, marks, scene)) drawLabels(pen, view, mark, scene, marks.length > MOST_NUMBERED);
   for (const [x, y] of picture.dead ?? []) drawCross(pen, view.toScreen(x, y), "#00ffff");
   for (const spot of picture.spots ?? []) drawSpot(pen, view, spot, scene);
 }
@@ -110,6 +113,19 @@ function drawPoints(pen, view, points, colour) {
     pen.arc(x, y, radius, 0, 2 * Math.PI);
   }
   Object.assign(pen, { fillStyle: colour }).fill();
+}
+
+/** Those whose numbers have room at this zoom, the selected and the doubtful having first claim. */
+function labelled(view, marks, { features, selected }) {
+  const claim = ({ feature }) =>
+    selected?.feature === feature ? 2 : Math.min(features[feature]?.warnings.length ?? 0, 1);
+  const placed = [];
+  for (const mark of [...marks].sort((a, b) => claim(b) - claim(a))) {
+    const [x, y] = view.toScreen(...mark.at);
+    const isCovered = (other) => Math.abs(other.x - x) < LABEL_WIDTH && Math.abs(other.y - y) < LABEL_HEIGHT;
+    if (!placed.some(isCovered)) placed.unshift({ mark, x, y });
+  }
+  return placed.map(({ mark }) => mark);
 }
 
 function drawLabels(pen, view, mark, { features, selected }, isCrowded) {

@@ -4,7 +4,8 @@ import { request } from "../api.js";
 import { button, fill, h, pickFiles, select, serially } from "../dom.js";
 import { t } from "../language.js";
 import { toast } from "../notices.js";
-import { catalog, keepSession, refreshCatalog, session } from "../session.js";
+import { keepSession, refreshCatalog, session } from "../session.js";
+import { Activity } from "./activity.js";
 import { Batch } from "./batch.js";
 import { Corrections } from "./corrections.js";
 import { Details } from "./details.js";
@@ -16,6 +17,9 @@ import * as sets from "./sets.js";
 import { Setup } from "./setup.js";
 import { Viewer } from "./viewer.js";
 import { welcome } from "./welcome.js";
+
+// A change of settings waits for a measurement younger than this, since stopping one costs as much.
+const WORTH_STOPPING_MS = 4000;
 
 // A batch goes on while another page is looked at.
 const batch = new Batch(() => {});
@@ -31,12 +35,13 @@ class Bench {
   #selected = null;
   #picture = "";
   #uploading = Promise.resolve();
+  /** The measurement that is awaited: when it `began`, and the controller to `stop` it. */
+  #awaited = null;
 
   #setup = new Setup({
     changed: (pause) => this.#changed(pause),
     remade: () => this.#remake(),
-    makeProfile: () =>
-      this.#begin({ measurement: catalog.measurements.find(sets.makesProfile).name, wantedBy: this.set.id }),
+    makeProfile: (measurement) => this.#begin({ measurement, wantedBy: this.set.id }),
   });
   #results = new Results({
     select: (feature, quantity) => this.#select(feature, quantity),
@@ -56,19 +61,28 @@ class Bench {
   #sets = h(".sets");
   #pictures = h(".pictures");
   #welcome = h(".welcome");
-  #upload = h(".upload", { hidden: true });
+  #copying = new Activity();
+  #measuring = new Activity();
   #onward = h(".onward");
   element = h(
     ".bench",
     h(".toolbar", this.#sets, this.#corrections.tools, this.#pictures),
     this.#files.element,
-    h(".scope", this.#viewer.element, this.#corrections.made, this.#welcome, this.#upload),
+    h(
+      ".scope",
+      this.#viewer.element,
+      this.#corrections.made,
+      this.#welcome,
+      this.#measuring.element,
+      this.#copying.element,
+    ),
     this.#details.element,
     h("aside.panel", h(".scroll", this.#setup.element, this.#results.element), this.#onward),
   );
 
   constructor(signal) {
     batch.onchange = () => this.#showFiles();
+    signal.addEventListener("abort", () => this.#awaited?.stop.abort());
     const listen = (kind, listener) => window.addEventListener(kind, listener, { signal });
     listen("reconnected", () => this.#measure());
     listen("keydown", (event) => event.key === "Escape" && this.#corrections.choose(null));
@@ -117,7 +131,7 @@ class Bench {
     const { set } = this;
     set.current = set.files.includes(file) ? file : (set.files[0] ?? "");
     this.#picture = picture;
-    if (this.#answer?.set !== set) {
+    if (this.#answer?.set !== set || !this.#answer.asked.files.length) {
       this.#viewer.show({ picture: null });
       this.#results.say("");
     }
@@ -140,26 +154,25 @@ class Bench {
   }
 
   async #openSample(sample) {
-    const { files } = await request("POST", "samples", {}, { source: sample.source });
-    sets.startSetWith({ ...sample, files }, { sample: true, wantedBy: this.set.wantedBy });
+    const { files } = await request("POST", "samples", {}, { name: sample.name });
+    sets.startSetWith({ ...sample, files }, { sample: sample.name, wantedBy: this.set.wantedBy });
     this.#remake();
   }
 
   #takeIn(items) {
     const work = async () => {
-      const [stop, bar, count] = [new AbortController(), h("progress"), h("span")];
-      fill(
-        this.#upload,
-        count,
-        bar,
-        button(t("Cancel", "取消"), () => stop.abort()),
-      ).hidden = false;
+      const stop = new AbortController();
+      let count = "";
       const progress = (value, max) => {
-        Object.assign(bar, { max, value });
-        count.textContent = t(`Copying ${value + 1} of ${max}`, `正在复制 ${value + 1} / ${max}`);
+        this.#copying.advance(value, max);
+        count = t(`Copying ${value + 1} of ${max}`, `正在复制 ${value + 1} / ${max}`);
       };
+      this.#copying.begin(
+        () => count,
+        () => stop.abort(),
+      );
       await takeIn(items, progress, stop.signal).catch((error) => toast(error.message, { error: true }));
-      this.#upload.hidden = true;
+      this.#copying.end();
       this.#remake();
     };
     return (this.#uploading = this.#uploading.then(work));
@@ -175,16 +188,14 @@ class Bench {
     this.#corrections.showMade(set, options);
     this.#viewer.show({ corrections: options });
     this.#showFiles();
+    if (performance.now() - this.#awaited?.began > WORTH_STOPPING_MS) this.#awaited.stop.abort();
     this.#measure(pause);
   }
 
   #measure = serially(async (isOvertaken) => {
     const { set } = this;
     const asked = sets.askedOf(set);
-    const failed = (error) => ({ failure: error.message });
-    const answer = set.files.length
-      ? await request("POST", "measure", { picture: this.#picture }, asked).catch(failed)
-      : {};
+    const answer = set.files.length ? await this.#ask(asked, sets.isOneResult(set) && set.files.length > 1) : {};
     if (isOvertaken()) return;
     this.#answer = { ...answer, set, asked };
     this.#showAnswer();
@@ -192,7 +203,28 @@ class Bench {
     if (isReady && this.#needsBatch && !batch.progress) batch.start();
   });
 
+  /** The server stops measuring when the request is given up. */
+  async #ask(asked, isSeveral) {
+    const { stop } = (this.#awaited = { began: performance.now(), stop: new AbortController() });
+    const count = asked.files.length;
+    const doing = isSeveral ? t(`Measuring ${count} files`, `正在测量 ${count} 个文件`) : t("Measuring", "正在测量");
+    this.#measuring.begin(
+      (seconds) => `${doing}… ${seconds} s`,
+      () => stop.abort(),
+    );
+    try {
+      return await request("POST", "measure", { picture: this.#picture }, asked, stop.signal);
+    } catch (error) {
+      return stop.signal.aborted ? { cancelled: true } : { failure: error.message };
+    } finally {
+      this.#awaited = null;
+      this.#measuring.end();
+    }
+  }
+
+  /** Files that may make one result are not offered as a batch until the server has said that they do not. */
   get #needsBatch() {
+    if (sets.isOneResult(this.set) && !(this.#answer?.set === this.set && this.#answer.files)) return false;
     return this.set.files.length > (this.#answer?.files?.length ?? 1);
   }
 
@@ -201,17 +233,25 @@ class Bench {
     const { shown, picture = null, zones } = answer;
     const lacking = isPartial(zones) && framesByZone(zones).flatMap((count, index) => (count ? [] : [index + 1]));
     this.#setup.showFaults(answer.faults);
-    if (shown) this.#results.show(answer, sets.hasOption(set, "drop"));
+    if (shown?.prompt === "no_scale" && "markers" in set.scale && sets.hasOption(set, "markers"))
+      this.#results.say(
+        t(
+          "Type the distances between the frame's corner targets, across and down, as you measured them.",
+          "请填写标记框四角靶心之间横向和纵向的实测距离。",
+        ),
+      );
+    else if (shown) this.#results.show(answer, sets.hasOption(set, "drop"));
     else if (answer.failure) this.#results.say(answer.failure, "bad");
+    else if (answer.cancelled) this.#results.offerAgain(() => this.#changed(0));
     else
       this.#results.say(
         answer.faults ? t("Complete the settings above.", "请先完成上方的设置。") : sets.measurementOf(set).summary,
         "quiet",
       );
     this.#results.stale = this.#onward.inert = this.#details.element.inert = false;
-    const instead = !picture && t("This file cannot be shown.", "无法显示此文件。");
+    const instead = !picture && (shown || answer.faults) && t("This file cannot be shown.", "无法显示此文件。");
     this.#viewer.show({ picture, instead, features: shown?.features ?? [], missingZones: lacking || null });
-    this.#corrections.tools.hidden = !picture?.correctable;
+    this.#corrections.canDraw = Boolean(picture?.correctable);
     const choices = (picture?.choices ?? []).map(({ key, title }) => ({ value: key, title }));
     fill(
       this.#pictures,
@@ -281,7 +321,7 @@ class Bench {
     if (!stay && wanted && wanted !== answer.picture?.key) return this.#turnTo(wanted);
     if (!stay && feature.at) this.#viewer.reveal(...feature.at);
     if (known || !feature.at || !quantity) return;
-    selected.edges = await request("POST", `measure/features/${index + 1}`, {}, answer.asked);
+    selected.edges = await request("POST", `measure/features/${index}`, {}, answer.asked);
     if (this.#selected === selected) this.#details.show(quantity, selected.edges);
   }
 }

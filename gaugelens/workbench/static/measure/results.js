@@ -25,6 +25,11 @@ export class Results {
     fill(this.element, text && h(`p.message.${kind}`, text));
   }
 
+  offerAgain(measure) {
+    const again = button(t("Measure again", "重新测量"), measure);
+    fill(this.element, h("p.message", t("The measurement was cancelled.", "测量已取消。")), again);
+  }
+
   show(answer, canDrop) {
     const { error, prompt, conforms, warnings, features, note } = answer.shown;
     const numbered = features.map((feature, index) => ({ ...feature, index }));
@@ -37,6 +42,7 @@ export class Results {
     const card = (feature) => this.#card(feature, canDrop);
     const hasHeadline = full.some((feature) => feature.headline);
     const verdict = conforms ? t("Check passed", "判定：合格") : t("Check not passed", "判定：未通过");
+    const k = [...new Set(features.flatMap((feature) => feature.quantities.map((each) => each.k)))].join(", ");
     fill(
       this.element,
       error && h(prompt ? "p.message" : "p.message.bad", { role: "alert" }, error),
@@ -46,7 +52,7 @@ export class Results {
       full.filter((feature) => feature.headline || !hasHeadline).map(card),
       many.map((kind) => this.#table(ofKind(kind))),
       full.filter((feature) => !feature.headline && hasHeadline).map(card),
-      features.length > 0 && h("p.note", t("± is U (k = 2). ", "± 后为 U（k = 2）。"), note),
+      k && h("p.note", t(`± is U (k = ${k}). `, `± 后为 U（k = ${k}）。`), note),
       h(
         "details.command",
         h("summary", t("The same on the command line", "等效的命令行")),
@@ -80,7 +86,12 @@ export class Results {
         "quantity",
         { ...about, "data-quantity": quantity.key },
       );
-    const title = [h("span.number", `${feature.index + 1}`), h("b", feature.title), h("small", feature.labels)];
+    // The number is that of its label in the picture. Beside numbered zones it would pass for a zone.
+    const title = [
+      feature.at && h("span.number", `${feature.index + 1}`),
+      h("b", feature.title),
+      h("small", feature.labels),
+    ];
     const help = t("Leave this feature out of the result", "从结果中去掉此特征");
     return h(
       feature.warnings.length ? ".feature.flagged" : ".feature",

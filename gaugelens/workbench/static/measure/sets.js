@@ -59,7 +59,8 @@ export function bringForward(set) {
 export function titleOf(set) {
   if (!set.files.length) return t("No captures yet", "尚无图像");
   const more = set.files.length > 1 ? ` +${set.files.length - 1}` : "";
-  return set.sample ? t("Sample: ", "样例：") + baseName(set.files[0]) + more : baseName(set.files[0]) + more;
+  const sample = catalog.samples.find((each) => each.name === set.sample);
+  return (set.sample ? t("Sample: ", "样例：") : "") + (sample?.title ?? baseName(set.files[0]) + more);
 }
 
 /** The scale stays when the measurement is changed, except for measurements that find the scale. */

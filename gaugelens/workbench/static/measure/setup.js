@@ -1,6 +1,7 @@
 // The form above the results: the measurement, its scale, its main options, and the rest folded away.
 
-import { baseName, fill, h, pickFiles, select } from "../dom.js";
+import { download } from "../api.js";
+import { baseName, button, fill, h, pickFiles, select } from "../dom.js";
 import { suchAs, t } from "../language.js";
 import { catalog } from "../session.js";
 import { takeAside } from "./intake.js";
@@ -21,14 +22,18 @@ export class Setup {
   #folded = [];
   #set = null;
 
-  /** `actions` has `changed(pause)`, `remade()` for when the form itself must change, and `makeProfile()`. */
+  /** `actions` has `changed(pause)`, `remade()` for when the form itself must change, `makeProfile(measurement)`. */
   constructor(actions) {
     this.actions = actions;
   }
 
   show(set) {
     const measurement = measurementOf(set);
-    const placed = (place) => measurement.options.filter((option) => option.place === place);
+    // A table that came with the pictures is likely to be their coordinates.
+    const stage = set.options[set.measurement]?.stage;
+    const inFront = { stage: stage || set.tables?.length, mpe: stage };
+    const placeOf = (option) => (inFront[option.name] ? "main" : option.place);
+    const placed = (place) => measurement.options.filter((option) => placeOf(option) === place);
     const field = (option) => this.#field(set, option);
     const scale = this.#scale(set, placed("scale"));
     this.#folded = [...placed("more"), ...scale.folded];
@@ -94,10 +99,13 @@ export class Setup {
       ...catalog.cameras.map(({ path, title }) => ({ value: `camera:${path}`, title })),
       offered("markers") && { value: "markers", title: t("Marker frame in the picture", "画面中的标记框") },
       { value: "use_dpi", title: t("Scanner's DPI", "扫描件的 DPI") },
-      !isOptional && { value: "make", title: t("Make a camera profile…", "新建相机配置…") },
+      ...(isOptional ? [] : catalog.measurements.filter(makesProfile)).map(({ name, title }) => ({
+        value: `make:${name}`,
+        title: t(`New camera profile: ${title}…`, `新建相机配置：${title}…`),
+      })),
     ].filter(Boolean);
     const choose = (value) => {
-      if (value === "make") return this.actions.makeProfile();
+      if (value.startsWith("make:")) return this.actions.makeProfile(value.slice("make:".length));
       for (const option of options) delete holder[option.name];
       if (value in SOURCES) holder[value] = value === "use_dpi" || "";
       if (value.startsWith("camera:")) holder.camera = value.slice("camera:".length);
@@ -106,7 +114,7 @@ export class Setup {
     const typed = options.filter((option) => SOURCES[chosen]?.includes(option.name));
     const source = row(t("Scale", "比例"), select(choices, chosen, choose, { name: "scale" }), "");
     return {
-      front: [source, typed.map((option) => this.#field(set, option))],
+      front: [source, typed.map((option) => this.#field(set, option)), chosen === "markers" && framesToPrint()],
       folded: own && offered("markers") ? lens : [],
     };
   }
@@ -117,8 +125,8 @@ export class Setup {
       const profiles = catalog.cameras.map(({ path, title }) => ({ value: path, title }));
       return select([{ value: "", title: "—" }, ...profiles], value ?? "", remake, { name: option.name });
     }
-    // The file may have been dropped together with the captures, and then leaves their list.
-    const dropped = set.files.filter(
+    // The file may be among the captures, and then leaves their list.
+    const strays = set.files.filter(
       (file) => !measurementOf(set).suffixes.some((suffix) => file.toLowerCase().endsWith(suffix)),
     );
     const choose = async (wanted) => {
@@ -126,7 +134,9 @@ export class Setup {
       set.files = set.files.filter((file) => file !== name);
       remake(name);
     };
-    const known = [value, ...dropped].filter(Boolean).map((file) => ({ value: file, title: baseName(file) }));
+    const known = [...new Set([value, ...(set.tables ?? []), ...strays])]
+      .filter(Boolean)
+      .map((file) => ({ value: file, title: baseName(file) }));
     const choices = [{ value: "", title: "—" }, ...known, { value: "/", title: t("Choose a file…", "选择文件…") }];
     const control = select(choices, value ?? "", (name) => (choose(name), (control.value = value ?? "")), {
       name: option.name,
@@ -147,6 +157,16 @@ export class Setup {
     const control = option.path ? this.#fileControl(set, option, value, change) : optionControl(option, value, change);
     return row(option.title + (option.required ? " *" : ""), control, option.help, option.name, option.kind);
   }
+}
+
+function framesToPrint() {
+  const link = (paper) =>
+    button(`${paper} PDF`, () => download("marker-frame", { paper }, `marker-frame-${paper}.pdf`), "link");
+  return h(
+    "p.note.frames",
+    t("The frame to print, with instructions:", "可打印的标记框（附说明）："),
+    catalog.papers.map(link),
+  );
 }
 
 /** `change(value, pause)` is told of each change. */

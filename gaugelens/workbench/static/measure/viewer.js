@@ -12,6 +12,14 @@ const CLICK_SLACK = 4;
 const ZOOM_STEP = 1.5;
 const KEY_PAN = 60;
 
+/** An SVG goes into the page itself, since inside an image it could not use the page's Chinese font. */
+function drawing(src) {
+  const [kind, content] = src.split(",");
+  if (!kind.includes("svg")) return h("img", { src, alt: t("Plot", "图表") });
+  const text = new TextDecoder().decode(Uint8Array.from(atob(content), (sign) => sign.charCodeAt(0)));
+  return new DOMParser().parseFromString(text, "image/svg+xml").documentElement;
+}
+
 export class Viewer {
   #view = new View();
   #scene = { picture: null, features: [], corrections: {}, selected: null, visible: true };
@@ -89,7 +97,7 @@ export class Viewer {
 
   /** A finished drawing takes the place of the picture, and a remark does if there is neither. */
   #showFigure(src, remark) {
-    fill(this.#figure, src ? h("img", { src, alt: t("Plot", "图表") }) : remark && h("p", remark));
+    fill(this.#figure, src ? drawing(src) : remark && h("p", remark));
     if (src) this.#scene.picture = null;
   }
 

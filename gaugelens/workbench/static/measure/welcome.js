@@ -8,6 +8,7 @@ import { makesProfile, measurementOf } from "./sets.js";
 /** `actions` has `chooseFiles()` and `openSample(sample)`. */
 export function welcome(set, actions) {
   const isForProfile = makesProfile(measurementOf(set)) && !set.target;
+  const { title } = measurementOf(set);
   const samples = catalog.samples.filter((sample) => !isForProfile || sample.measurement === set.measurement);
   return [
     h(
@@ -15,7 +16,7 @@ export function welcome(set, actions) {
       h(
         "h1",
         isForProfile
-          ? t("Drop a picture of the micrometer or grid here", "将测微尺或网格的图像拖到这里")
+          ? t(`Drop a picture of the ${title.toLowerCase()} here`, `将${title}的图像拖到这里`)
           : t("Drop captures here", "将图像拖到这里"),
       ),
       !isForProfile &&
