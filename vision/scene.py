@@ -33,9 +33,10 @@ class Stretch:
 class Scene:
     """`origin` is where the capture, which may be a crop, starts in the whole picture.
 
-    `masks` are rectangles of the whole picture to leave out. `polarity` is −1 when the part or its lines are known to
-    be dark, and 1 when bright. `edge_offset` is how far this camera shows an edge towards its bright side, with its
-    standard uncertainty. A scene of `tiles` is measured in those; its own capture serves only to locate and to show.
+    `masks` are rectangles of the whole picture to leave out, and so is all that is outside the corners of a `window`.
+    `polarity` is −1 when the part or its lines are known to be dark, and 1 when bright.
+    `edge_offset` is how far this camera shows an edge towards its bright side, with its standard uncertainty.
+    A scene of `tiles` is measured in those; its own capture serves only to locate and to show.
     """
 
     capture: Capture
@@ -45,6 +46,7 @@ class Scene:
     polarity: int = 0
     edge_offset: tuple[float, float] = (0.0, 0.0)
     tiles: tuple["Scene", ...] = ()
+    window: tuple[complex, ...] = ()
 
     def to_plane(self, pixels: np.ndarray) -> np.ndarray:
         return self.lens.to_plane(pixels + self.origin) if self.lens else pixels + self.origin
@@ -57,7 +59,16 @@ class Scene:
         pixels = self.to_pixels(points)
         rows, columns = self.capture.shape
         across = np.minimum(pixels.real, columns - 1 - pixels.real)
-        return np.minimum(across, np.minimum(pixels.imag, rows - 1 - pixels.imag))
+        margin = np.minimum(across, np.minimum(pixels.imag, rows - 1 - pixels.imag))
+        for start, end in zip(self.window, self.window[1:] + self.window[:1], strict=True):
+            margin = np.minimum(margin, ((pixels + self.origin - start) * abs(end - start) / (end - start)).imag)
+        return margin
+
+    def outline(self, inset: float = 0.0) -> np.ndarray:
+        """Points of the plane along the frame, `inset` pixels inside it."""
+        rows, columns = (side - 1 - 2 * inset for side in self.capture.shape)
+        corners = np.array([0, columns, columns + rows * 1j, rows * 1j, 0]) + complex(inset, inset)
+        return self.to_plane(np.interp(np.arange(0, 4, 0.125), np.arange(5), corners))
 
     def owners(self, points: np.ndarray) -> np.ndarray:
         """For each point of the plane, the tile that has it furthest inside its frame; −1 if none has it."""
@@ -73,7 +84,7 @@ class Scene:
 
     def masked(self, points: np.ndarray, by: float = 0.0) -> np.ndarray:
         """Whether each point of the plane is within `by` pixels of a mask."""
-        hidden = np.zeros(points.shape, bool)
+        hidden = self.margin(points) < by if self.window else np.zeros(points.shape, bool)
         if self.masks:
             pixels = self.to_pixels(points) + self.origin + 0.5 + 0.5j
             for x, y, width, height in self.masks:

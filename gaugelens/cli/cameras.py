@@ -15,6 +15,9 @@ from pipelines.language import say
 if TYPE_CHECKING:
     from pipelines.geometry.profile import CameraProfile
 
+# Optics and light move an edge by less than this many pixels.
+USUAL_OFFSET_PX = 0.4
+
 
 def register(app: typer.Typer) -> None:
     app.command(
@@ -51,6 +54,12 @@ def camera(
         if options.artefact:
             profile = outfitting.with_edge_offset(profile, options.artefact, options)
         assert profile
+        if profile.edge_offset and abs(profile.edge_offset.px) > USUAL_OFFSET_PX:
+            outcome.warn(
+                "offset_large",
+                "That edge offset is large. Check the certified value, the profile's scale and --gamma.",
+                "边缘偏移过大。请核对证书值、相机配置的比例和 --gamma。",
+            )
         if profile is not earlier:
             save_calibration(profile, path, outcome)
         for line in [*_described(profile), *(f"(!) {notice.message}" for notice in outcome.warnings)]:

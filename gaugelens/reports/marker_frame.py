@@ -38,7 +38,7 @@ def typeset_frame(layout: Layout, **output: Any) -> Any:
             f"测量四角靶心之间的横向和纵向距离（标称 {across:g} mm × {down:g} mm），各取两条对边的平均值。",
             "将标记框平整地贴在投影屏上，围住被测样板。",
             "拍照时使四条边都在画面内，照明均匀、无反光。",
-            f"填入实测值，例如：\n{example}",
+            f"在工作台的“比例”中填入实测值，或在命令行中给出，例如：\n{example}",
         ],
         [
             "Print at actual size on matt paper or film, and cut out the middle along the dashed line.",
@@ -46,7 +46,7 @@ def typeset_frame(layout: Layout, **output: Any) -> Any:
             f"(nominally {across:g} mm × {down:g} mm), and take the mean of each pair of sides.",
             "Fix the frame flat against the screen, around the template.",
             "Photograph it with all four sides in view, evenly lit and free of glare.",
-            f"Give what you measured, as in:\n{example}",
+            f"Give what you measured under Scale in the workbench, or as in:\n{example}",
         ],
     ]
     title = f"gaugelens 标记框 / marker frame, {layout.paper}"

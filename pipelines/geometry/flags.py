@@ -73,6 +73,10 @@ OF_FEATURE = {
         "The surface beside the notch is not in view, so there is no depth.",
         "缺口两侧的表面不在视场内，无法给出深度。",
     ),
+    "outline_lost": (
+        "Another outline beside this one could not be measured, so this may be a tolerance outline. Check the overlay.",
+        "紧邻的另一条轮廓未能测出，本轮廓可能是公差轮廓。请查看叠加图。",
+    ),
     "short_arc": (
         "The arc is short, so a slight error of form or of the lens changes its radius greatly.",
         "圆弧很短，形状或镜头的微小误差都会使半径明显变化。",
@@ -101,6 +105,10 @@ OF_FEATURE = {
     "outside_calibration": (
         "This lies partly outside the area that the camera was calibrated over. Move it inwards.",
         "此特征部分位于相机已标定的区域之外。请将其移向画面中部。",
+    ),
+    "uneven_edges": (
+        "The edges are not evenly spaced. Unless the gauge is so, a stage coordinate or --stage-axes is wrong.",
+        "各边缘间隔不均匀。若测试计本身并非如此，则是某个工作台坐标或 --stage-axes 有误。",
     ),
     "outer_edges_only": (
         "Not all the inner lines were captured. The width is that between the outermost edges; check that they are "

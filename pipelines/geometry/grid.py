@@ -30,9 +30,13 @@ from vision.camera.grid import Grid, calibrate_grid, summary
 from vision.scene import Scene
 from vision.shapes.estimate import Measured
 
-# Worth a warning: points predicted worse than this, or a field this unlike a lens's, both in pixels; cells this far
-# from square; and a grid that covers less than this share of the frame.
-ROUGH_PX, IRREGULAR_PX, STRETCHED, SMALL_SHARE = 0.25, 0.25, 1.03, 0.3
+# Worth a warning: points predicted worse than this, or a field this unlike a lens's, both in pixels; cells this much
+# longer than tilt explains; and a grid that covers less than this share of the frame.
+ROUGH_PX, IRREGULAR_PX, STRETCHED, SMALL_SHARE = 0.25, 0.25, 1.004, 0.3
+# Rows that slant by more than this, in degrees, may be those of a staggered grid.
+DIAGONAL = 35
+# These are repeated whenever the profile is used.
+LASTING = ("grid_rough", "grid_uneven", "grid_stretched")
 
 
 def run(inputs: Sequence[Input], options: GridOptions) -> Outcome:
@@ -55,7 +59,7 @@ def run(inputs: Sequence[Input], options: GridOptions) -> Outcome:
             pixel_size_mm=size,
             image_u_mm=0.0,
             standard_u_mm=pitch_u / options.pitch * size if options.pitch_u else None,
-            lens=LensRecord.of(grid.fit.camera, "grid"),
+            lens=LensRecord.of(grid.fit.camera, "grid", (n.code for n in outcome.warnings if n.code in LASTING)),
             made_from=sources_of(inputs),
             made_on=datetime.date.today().isoformat(),
         )
@@ -105,10 +109,24 @@ def _warn(outcome: Outcome, grid: Grid, options: GridOptions) -> None:
     if grid.stretch > STRETCHED:
         outcome.warn(
             "grid_stretched",
-            f"Cells look {grid.stretch - 1:.1%} longer one way than the other. That is right for a tilted camera; "
-            "if it faces the grid squarely, the grid's two pitches differ and this profile is wrong.",
-            f"网格单元两个方向的长度相差 {grid.stretch - 1:.1%}。相机倾斜时属正常；"
-            "若相机正对标定板，则其两个方向的间距不等，此配置不可用。",
+            f"Cells are {grid.stretch - 1:.1%} longer one way than perspective explains. Unless the lens is "
+            "telecentric and tilted or the pixels are oblong, the grid's two pitches differ: do not use it.",
+            f"网格单元一个方向比透视所能解释的长 {grid.stretch - 1:.1%}。除非使用倾斜的远心镜头或像素非正方形，"
+            "否则标定板两个方向的间距不等，此配置不可用。",
+        )
+    if abs((np.angle(fit.factor, deg=True) + 45) % 90 - 45) > DIAGONAL:
+        outcome.warn(
+            "grid_diagonal",
+            "The nearest points lie diagonally. --pitch must be the distance between them, not between the rows.",
+            "最近的相邻点位于对角方向。--pitch 应为它们之间的距离，而不是行距。",
+        )
+    if grid.pattern.rival:
+        outcome.warn(
+            "grid_several",
+            f"There is also a pattern of {grid.pattern.rival:.2g} times this pitch. Check in the overlay that --pitch "
+            "belongs to the one that was used, or choose with --roi.",
+            f"画面中还有一个间距为 {grid.pattern.rival:.2g} 倍的图案。请在叠加图中确认 --pitch 对应所用的图案，"
+            "或用 --roi 选定。",
         )
     if covered < 100 * SMALL_SHARE:
         outcome.warn(

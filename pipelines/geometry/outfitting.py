@@ -134,7 +134,7 @@ def with_edge_offset(profile: CameraProfile | None, path: Path, options: OutfitO
     with blaming(name_of(path)):
         capture = only_capture(path, options.gamma)
         for px in (0.0, TRIAL_OFFSET_PX):
-            trial = profile.updated(edge_offset=EdgeOffset(px=px, u_px=0))
+            trial = profile.updated(edge_offset=EdgeOffset(px=px, u_px=0, tone_curve=capture.tone.name))
             setting = setting_for(capture, CaptureOptions(), trial, Outcome())
             assert setting.ruler
             features = (measure_arcs if options.diameter else measure_bundles)(setting.scene)
@@ -157,5 +157,10 @@ def with_edge_offset(profile: CameraProfile | None, path: Path, options: OutfitO
     # The doubts that this offset settles, such as the edge's definition, are counted in every measurement anyway.
     own = [part.u for part in budget(sizes[0]) if part.source not in SETTLED]
     u_mm = math.hypot(*own, tolerance_mm(options.certified_u, certified))
-    offset = EdgeOffset(px=(certified - sizes[0].x) / slope, u_px=u_mm / abs(slope), made_from=sources_of([path]))
+    offset = EdgeOffset(
+        px=(certified - sizes[0].x) / slope,
+        u_px=u_mm / abs(slope),
+        tone_curve=capture.tone.name,
+        made_from=sources_of([path]),
+    )
     return profile.updated(edge_offset=offset)

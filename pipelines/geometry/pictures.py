@@ -83,6 +83,14 @@ def shaded(capture: Capture, profile: CameraProfile | None) -> Capture:
             "Save both in the same way.",
             f"图像为 {bits_of(capture)} 位，而相机配置中的暗场为 {profile.dark.bits} 位。请以相同方式保存两者。",
         )
+    if profile.edge_offset and (found := profile.edge_offset.tone_curve) != capture.tone.name:
+        raise CaptureError(
+            "profile_mismatch",
+            f"its tone curve is {capture.tone.name}, but the profile's edge offset was found under {found}. "
+            "Use the same --gamma and file format for the artefact and the part.",
+            f"其色调曲线为 {capture.tone.name}，而相机配置中的边缘偏移是按 {found} 确定的。"
+            "请对标准件和被测件使用相同的 --gamma 和文件格式。",
+        )
     if not (profile.dark or profile.flat):
         return capture
     dark, flat = (None if part is None else upright(part, capture.orientation) for part in profile.maps)

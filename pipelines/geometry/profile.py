@@ -22,6 +22,7 @@ from vision.reading.shading import unpacked
 
 PROFILE_FORMAT = 1
 LARGEST_FILE = 32_000_000
+PARTS = ("pixel_size_mm", "lens", "dark", "flat", "edge_offset")
 
 
 class Record(BaseModel):
@@ -29,7 +30,10 @@ class Record(BaseModel):
 
 
 class LensRecord(Record):
-    """The fields of `vision.camera.model.Camera`. `covariance` is its lower triangle, row by row."""
+    """The fields of `vision.camera.model.Camera`. `covariance` is its lower triangle, row by row.
+
+    `warnings` are the codes of what was doubtful about the grid.
+    """
 
     origin: Literal["grid", "opencv"]
     degree: int = Field(ge=2, le=15)
@@ -38,6 +42,7 @@ class LensRecord(Record):
     area: list[tuple[float, float]] = Field(min_length=3, max_length=1000)
     local_u: float = Field(ge=0)
     local_size: float = Field(ge=1)
+    warnings: list[str] = []
 
     @model_validator(mode="after")
     def _whole(self) -> Self:
@@ -47,7 +52,7 @@ class LensRecord(Record):
         return self
 
     @classmethod
-    def of(cls, camera: Camera, origin: Literal["grid", "opencv"]) -> Self:
+    def of(cls, camera: Camera, origin: Literal["grid", "opencv"], warnings: Iterable[str] = ()) -> Self:
         return cls(
             origin=origin,
             degree=camera.degree,
@@ -56,6 +61,7 @@ class LensRecord(Record):
             area=[(point.real, point.imag) for point in camera.area.tolist()],
             local_u=camera.local_u,
             local_size=camera.local_size,
+            warnings=list(warnings),
         )
 
 
@@ -73,10 +79,14 @@ class MapRecord(Record):
 
 
 class EdgeOffset(Record):
-    """How far edges are seen towards their bright side, and the standard uncertainty of that, in pixels."""
+    """How far edges are seen towards their bright side, and the standard uncertainty of that, in pixels.
+
+    It holds under the `tone_curve` with which it was found.
+    """
 
     px: float
     u_px: float = Field(ge=0)
+    tone_curve: str
     made_from: list[SourceFile] = []
 
 
@@ -179,16 +189,16 @@ def check_destination(path: Path) -> None:
 def save_calibration(profile: CameraProfile, path: Path, outcome: Outcome) -> None:
     """Save a new calibration, and say so if the profile that it replaces had parts which it lacks."""
     stored = (_stored(_content(path)) if path.is_file() else None) or {}
-    if any(stored.get(name) and not getattr(profile, name) for name in ("lens", "dark", "flat", "edge_offset")):
+    if any(stored.get(name) and not getattr(profile, name) for name in PARTS):
         earlier = path.with_name(f"{path.stem}.previous{path.suffix}")
         check_destination(earlier)
         write_atomically(earlier, _content(path))
         outcome.warn(
             "profile_replaced",
-            f"{path} had a lens, dark frame, flat frame or edge offset that the new profile lacks. "
-            f"It is now {earlier}; give that as --camera to carry those parts over.",
-            f"{path} 原有的镜头、暗场、平场或边缘偏移不在新配置中。"
-            f"原文件已另存为 {earlier}；如需沿用，请以 --camera 给出它。",
+            f"{path} had a scale, lens, dark frame, flat frame or edge offset that the new profile lacks. "
+            f"It is kept as {earlier}. `scale` and `grid` carry over the parts of a profile given as --camera.",
+            f"{path} 原有的比例、镜头、暗场、平场或边缘偏移不在新配置中。"
+            f"原文件已另存为 {earlier}；scale 和 grid 会沿用 --camera 所给配置中的这些内容。",
         )
     save_profile(profile, path)
     outcome.details["profile"] = str(path)

@@ -27,42 +27,25 @@ HEIGHT = Source(
 )
 # A feature is flagged when more than this share of its edge is outside the calibrated area.
 OUTSIDE_SHARE = 0.02
-# Scissors stray by the first share of a marker frame's window. The second share of a feature must be clear of that.
-CUT_SHARE, INSIDE_SHARE = 0.02, 0.75
+# A marker frame is worth a warning when it is this share of a step from flat, or measured this far from its shape.
+UNEVEN_FRAME, RESHAPED_FRAME = 0.004, 0.005
 
 
 @dataclass(frozen=True)
 class Setting:
-    """`size` is the sensor's, and `shape` the upright picture's. Features count only inside a `window`, in pixels."""
+    """`size` is the sensor's, and `shape` the upright picture's."""
 
     scene: Scene
     ruler: Ruler | None
     size: tuple[int, int]
     shape: tuple[int, int]
-    window: np.ndarray | None = None
     details: dict[str, Any] = field(default_factory=dict)
 
     def vetted(self, features: list[Measured]) -> list[Measured]:
-        if self.window is not None:
-            corners = self.scene.to_plane(self.window - self.scene.origin)
-            features = [feature for feature in features if _is_inside(feature, corners)]
-            if not any(feature.estimates for feature in features):
-                raise CaptureError(
-                    "outside_frame",
-                    "nothing to measure was found inside the marker frame. Place the frame around the subject.",
-                    "标记框内未找到可测量的对象。请使标记框围住被测对象。",
-                )
         if isinstance(lens := self.scene.lens, TurnedCamera):
             for feature in features:
                 feature.flags += ["outside_calibration"] * (lens.outside(feature.used[::8]) > OUTSIDE_SHARE)
         return features
-
-
-def _is_inside(feature: Measured, corners: np.ndarray) -> bool:
-    """The frame's own cut edge runs along the window, and is no part of the subject."""
-    sides, points = np.roll(corners, -1) - corners, np.append(feature.used[::8], feature.at)
-    depth = ((points[:, None] - corners) / sides * np.abs(sides)).imag.min(1)
-    return bool(depth[-1] > 0 and np.mean(depth > CUT_SHARE * np.abs(sides).min()) > INSIDE_SHARE)
 
 
 def setting_for(
@@ -77,6 +60,13 @@ def setting_for(
     else:
         if profile and profile.camera:
             setting = replace(setting, scene=replace(scene, lens=TurnedCamera(profile.camera, turn)))
+        if profile and profile.lens and profile.lens.warnings:
+            listed = ", ".join(profile.lens.warnings)
+            outcome.warn(
+                "profile_doubtful",
+                f"The camera profile was made with warnings ({listed}). Make it again with a flat, square grid.",
+                f"生成相机配置时曾出现警告（{listed}）。请用平整的方形标定板重新标定。",
+            )
         if profile and profile.lens and profile.lens.origin == "opencv":
             outcome.warn(
                 "perspective_unknown",
@@ -145,6 +135,21 @@ def _by_markers(setting: Setting, options: CaptureOptions, profile: CameraProfil
             "The marker frame's size has no uncertainty, so U leaves that out. Give --markers-u.",
             "未给出标记框尺寸的不确定度，U 未包含该分量。请使用 --markers-u。",
         )
+    if frame.unevenness > UNEVEN_FRAME:
+        outcome.warn(
+            "frame_uneven",
+            "The marker frame is curled or unevenly printed, and U may not hold all of that. Fix it flat, and take the "
+            "photo again.",
+            "标记框卷曲或打印不均匀，U 未必能完全包含其影响。请将其贴平后重新拍摄。",
+        )
+    if abs(frame.reshaping) > RESHAPED_FRAME:
+        outcome.warn(
+            "frame_reshaped",
+            f"--markers differs from the frame's shape by {abs(frame.reshaping):.1%}, which is much for a printer and "
+            "changes angles. Check both distances.",
+            f"--markers 的长宽比与标记框标称值相差 {abs(frame.reshaping):.1%}，超出打印机的常见误差，且会影响角度。"
+            "请核对两个距离。",
+        )
     share = tolerance_mm(options.markers_u or 0.0, options.markers[0]) / options.markers[0]
     size = 1 / abs(frame.fit.factor)
     ruler = Ruler(exact(size) + uncertain(0, share * size, SCALE_STANDARD), "markers", (_squareness(share),))
@@ -152,7 +157,9 @@ def _by_markers(setting: Setting, options: CaptureOptions, profile: CameraProfil
     scene = replace(scene, lens=TurnedCamera(frame.fit.camera, turn))
     scene = cropped(scene, left, top, int(np.ptp(frame.window.real)), int(np.ptp(frame.window.imag)))
     found = {"paper": frame.layout.paper, "targets": int(frame.fit.kept.sum()), "held_out_px": frame.fit.held_out}
-    return replace(setting, scene=scene, ruler=ruler, window=frame.window, details={"marker_frame": found})
+    return replace(
+        setting, scene=replace(scene, window=tuple(frame.window.tolist())), ruler=ruler, details={"marker_frame": found}
+    )
 
 
 def _by_size(setting: Setting, options: CaptureOptions, outcome: Outcome) -> Setting:

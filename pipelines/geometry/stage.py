@@ -30,12 +30,15 @@ from vision.stage.registration import Registration, register
 
 STAGE = Source("stage", "Instrument's maximum permissible error", "仪器的最大允许误差", "B", "rectangular")
 ROTATION = Source("rotation", "Camera's rotation against the stage", "相机相对工作台的转角")
+SEAMS = Source("seams", "Mismatch where captures overlap", "图像重叠处的错位")
 # All the captures are in memory together.
 MOST_TILES, MOST_PIXELS = 400, 600_000_000
 # For tying captures together only: the doubt about a move if no MPE is given, and about a pixel size if none is.
 USUAL_STAGE_U_MM, USUAL_SCALE_U, LEAST_SCALE_U = 0.0005, 0.002, 0.0001
 # A rotation that is in doubt by more than this was not really found.
 ROTATION_FOUND = math.radians(0.1)
+# Edges that jog by more than this many pixels at the seams are worth a warning.
+ROUGH_SEAM = 0.5
 
 
 def stage_setting(
@@ -118,7 +121,7 @@ def _doubts(
         return lambda q: share * abs(float(dot(within_tile(q).anchors - middle, q.pulls).sum()))
 
     def rotation(estimate: Estimate) -> float:
-        return math.sqrt(found.weights @ dot(found.others - found.offsets, of_tiles(estimate)).sum(1) ** 2)
+        return math.sqrt(np.mean(dot(found.others - found.offsets, of_tiles(estimate)).sum(1) ** 2))
 
     def stage(estimate: Estimate) -> float:
         """A length takes the MPE of that length. Anything else takes what tiles out of place by the MPE would do."""
@@ -131,6 +134,7 @@ def _doubts(
 
     doubts: list[Doubt] = [(part.source, scale(part.u / own.pixel_mm.x)) for part in budget(own.pixel_mm)]
     doubts += [(source, lambda q, doubt=doubt: doubt(within_tile(q))) for source, doubt in own.doubts]  # type: ignore[misc]
+    doubts += [(SEAMS, lambda q: found.seam * float(np.linalg.norm(of_tiles(q))))]
     return (*doubts, (ROTATION, rotation), *([(STAGE, stage)] if stage_u else []))
 
 
@@ -140,6 +144,21 @@ def _warn(outcome: Outcome, found: Registration, options: StageOptions) -> None:
             "scale_uncertainty_missing",
             'The stage has no uncertainty, so U leaves it out. Give --mpe, such as "(1.6+L/300)um".',
             '未给出工作台的误差，U 未包含该分量。请使用 --mpe，如 "(1.6+L/300)um"。',
+        )
+    if not found.overlaps:
+        outcome.warn(
+            "stage_axes_unchecked",
+            "No captures overlap, so --stage-axes and the coordinates are taken on trust. A reversed axis would give "
+            "a wrong size: check the overlay against the part.",
+            "各图像互不重叠，--stage-axes 和坐标无法核对。轴向给反会得到错误的尺寸，请对照被测件检查叠加图。",
+        )
+    if found.seam > ROUGH_SEAM:
+        outcome.warn(
+            "stage_seams",
+            f"Edges jog by {found.seam:.1f} pixels where captures overlap, so U was raised. Check the pixel size and "
+            "the coordinates, or correct the lens with `gaugelens grid`.",
+            f"边缘在图像重叠处错位 {found.seam:.1f} 像素，已增大 U。"
+            "请核对像素尺寸和坐标，或用 gaugelens grid 修正镜头畸变。",
         )
     if found.angle_u > ROTATION_FOUND:
         outcome.warn(

@@ -16,6 +16,7 @@ from pipelines.geometry.profile import load_profile
 from pipelines.geometry.repeats import combined
 from pipelines.geometry.ruler import Ruler
 from pipelines.geometry.setting import Setting, setting_for
+from pipelines.geometry.toning import found_in_true_light
 from pipelines.inputs import Input, name_of
 from pipelines.language import say
 from pipelines.outcome import Finding, Outcome
@@ -105,8 +106,8 @@ def survey(
     for name, page, setting in _settings(inputs, options, scaled, outcome):
         try:
             with blaming(name):
-                scene = corrected(setting.scene, options)
-                features = without_dropped(setting.vetted(find(scene)), scene, options, outcome)
+                scene, features = found_in_true_light(corrected(setting.scene, options), find, outcome)
+                features = without_dropped(setting.vetted(features), scene, options, outcome)
         except Refusal as refusal:
             if options.joins_files or not page:
                 raise
@@ -118,7 +119,7 @@ def survey(
             feature.labels["at_px"] = [round(at.real, 1), round(at.imag, 1)]
         ruler = setting.ruler
         looks.append(Look(name, page, setting.size, scene if kept <= MOST_KEPT_PIXELS else None, ruler, features))
-        outcome.details["captures"].append(_details(name, setting, features))
+        outcome.details["captures"].append(_details(name, replace(setting, scene=scene), features))
     if not looks:
         raise failures[0]
     for failure in failures:

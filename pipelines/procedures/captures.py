@@ -150,10 +150,26 @@ def _renamed(node: Any, names: dict[str, str]) -> Any:
 def measure_geometry(bench: Bench, name: str, captures: Captures, path: FieldPath, **defaults: Any) -> Iterator[Seen]:
     """Without the scale's own uncertainty, and a standard behind it, the certificate is a draft."""
     bench.standard("camera")
+    given, roles = captures.model_extra or {}, bench.loaded.job.standards  # type: ignore[attr-defined]
+    # A stage is the measuring instrument's, whose MPE the laboratory file already states.
+    if given.get("stage") and getattr(roles, "instrument", None) and (instrument := bench.standard("instrument")):
+        defaults["mpe"] = instrument.mpe
     for seen in measure_captures(bench, name, captures, path, ("no_repeats", "nominal_missing"), **defaults):
         if "scale_uncertainty_missing" in seen.doubts:
-            bench.missing[*path, "pixel_size_u"] = say("Uncertainty of the pixel size", "像素尺寸的不确定度")
+            key, *words = _missing_uncertainty(seen.options)
+            bench.missing[*path, key] = say(*words)
         yield seen
+
+
+def _missing_uncertainty(options: Options) -> tuple[str, str, str]:
+    given = {name for name, value in options if value is not None}
+    if "stage" in given and "mpe" not in given:
+        return "mpe", "MPE of the stage", "工作台的最大允许误差"
+    if "markers" in given:
+        return "markers_u", "Uncertainty of the marker frame's size", "标记框尺寸的不确定度"
+    if "camera" in given and "pixel_size" not in given:
+        return "camera", "A profile made with its standard's uncertainty", "含标准器不确定度的相机配置"
+    return "pixel_size_u", "Uncertainty of the pixel size", "像素尺寸的不确定度"
 
 
 def _options(

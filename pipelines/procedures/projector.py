@@ -218,9 +218,10 @@ def _add_captured(
                         continue
                     if key in sizes[kind]:
                         raise seen.mistake(
-                            f"the {kind.upper()} notch's {key} is already given. For repeats set together = true; "
-                            "otherwise leave one out",
-                            f"{kind.upper()} 型缺口的 {key} 已给出。重复拍摄请设 together = true；否则请去掉其一",
+                            f"the {kind.upper()} notch's {key} is already given. For repeats set together = true. "
+                            "Of nested outlines keep the nominal one, and name a point on each other one under drop",
+                            f"{kind.upper()} 型缺口的 {key} 已给出。重复拍摄请设 together = true；"
+                            "若为嵌套的公差轮廓，请保留标称轮廓，并在 drop 中给出其余各轮廓上的一点",
                         )
                     sizes[kind][key] = _Size(number)
 

@@ -145,7 +145,7 @@ def _first_guess(
 ) -> tuple[Camera, complex, complex]:
     count = parameter_count(degree)
     camera = Camera(size, degree, np.zeros(count), np.zeros((count, count)), np.zeros(0, complex))
-    factor, origin = np.polyfit(places, pixels, 1)
+    factor, origin = np.linalg.lstsq(np.column_stack([places, np.ones(len(places))]), pixels)[0]
     z, w = ((points - camera.centre) / camera.reach for points in (pixels, origin + factor * places))
     h = cv2.findHomography(np.column_stack([z.real, z.imag]), np.column_stack([w.real, w.imag]))[0]
     camera.parameters[:PERSPECTIVE] = h[0, 2], h[1, 2], h[0, 0], h[1, 0], h[0, 1], h[1, 1], h[2, 0], h[2, 1]
@@ -197,7 +197,9 @@ def _likeliest(
         misfit = least + away @ normal @ away - 2 * away @ pull_left + best @ best
         return float(len(values) * math.log(max(misfit, len(values) * FINEST**2)) + np.linalg.slogdet(whitened)[1])
 
-    choices = itertools.product(HIGHER_SHARES, np.unique(np.maximum(FREE_SIZES, least_free)), FREE_FALLS)
+    choices = itertools.product(
+        HIGHER_SHARES, np.unique(np.maximum(FREE_SIZES, least_free)), FREE_FALLS[: 1 if least_free else None]
+    )
     return min((_precision(degree, *choice) for choice in choices), key=cost)
 
 

@@ -16,11 +16,16 @@ from vision.scene import Scene
 MOST_STRETCH = 1.5
 # Points that miss their places by this share of the spacing are no calibration target.
 WORST_FIT = 0.03
+# The tangent of half the field angle of a long lens that is not telecentric.
+NARROWEST_VIEW = 0.03
 
 
 @dataclass(frozen=True)
 class Grid:
-    """`fit` and `pixels` are on the sensor; the pattern is in the upright picture."""
+    """`fit` and `pixels` are on the sensor; the pattern is in the upright picture.
+
+    `stretch` is how many times as long as wide the cells are, beyond what tilt could explain.
+    """
 
     pattern: Pattern
     turn: Turn
@@ -38,9 +43,7 @@ def calibrate_grid(scene: Scene, turn: Turn) -> Grid:
     if pattern.radius:
         pixels = pixels - _off_centre(fit, numbers, pattern.radius)
         fit = fit_camera(turn.size, pixels, numbers, spacing)
-    right, down = fit.camera.steps(complex(pixels.mean()))
-    longer, shorter = np.linalg.svd([[right.real, down.real], [right.imag, down.imag]])[1]
-    if longer > MOST_STRETCH * shorter:
+    if _stretch(fit, complex(pixels.mean())) > MOST_STRETCH:
         raise CaptureError(
             "grid_not_square",
             "the pattern's cells are far from square. Use a square grid, and face it more squarely.",
@@ -52,7 +55,15 @@ def calibrate_grid(scene: Scene, turn: Turn) -> Grid:
             f"the points miss a regular grid by {fit.held_out:.2g} pixels. Use a flat, clean, sharply focused grid.",
             f"各点偏离规则网格达 {fit.held_out:.2g} 像素。请使用平整、清洁且成像清晰的标定板。",
         )
-    return Grid(pattern, turn, pixels, fit, float(longer / shorter))
+    # A tilt foreshortens the cells, and shows as perspective by how wide the lens sees.
+    explained = math.hypot(1, math.hypot(*fit.camera.parameters[6:8]) / NARROWEST_VIEW)
+    central = not fit.camera.outside(np.array([fit.camera.centre]))
+    return Grid(pattern, turn, pixels, fit, _stretch(fit, fit.camera.centre) / explained if central else 1.0)
+
+
+def _stretch(fit: CameraFit, pixel: complex) -> float:
+    right, down = fit.camera.steps(pixel)
+    return float(np.linalg.cond([[right.real, down.real], [right.imag, down.imag]]))
 
 
 def _off_centre(fit: CameraFit, numbers: np.ndarray, radius: float) -> np.ndarray:

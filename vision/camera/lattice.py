@@ -34,21 +34,38 @@ class Lattice:
         return Lattice(self.points[chosen], self.numbers[chosen], self.steps[chosen])
 
 
-def largest_lattice(points: np.ndarray, strengths: np.ndarray) -> Lattice | None:
-    """Neighbours must be of like strength, so that a lattice does not run on into noise."""
+def largest_lattices(points: np.ndarray, strengths: np.ndarray, spacings: tuple[float, float]) -> list[Lattice]:
+    """The two largest within these spacings. Neighbours must be of like strength, lest one run on into noise."""
     if len(points) < 9:
-        return None
+        return []
     tree = cKDTree(_pairs(points))
-    strong = np.flatnonzero(strengths >= np.median(strengths))
+    strong = np.flatnonzero(strengths >= 0.5 * np.median(strengths))
     strong = strong[np.argsort(np.abs(points[strong] - np.average(points, weights=strengths)))]
-    best, tried = None, np.zeros(len(points), bool)
+    found, tried = [], np.zeros(len(points), bool)
     for seed in strong[np.unique((np.linspace(0, 1, SEEDS) ** 2 * (len(strong) - 1)).astype(int))]:
         steps = None if tried[seed] else _first_steps(tree, points, strengths, seed)
         if steps is not None:
             members, lattice = _grown(tree, points, strengths, seed, steps)
             tried[members] = True
-            best = lattice if best is None or len(lattice) > len(best) else best
-    return best
+            found += [lattice] if len(lattice) else []
+    return [
+        _reduced(lattice)
+        for lattice in sorted(found, key=len, reverse=True)
+        if spacings[0] <= np.median(lattice.spacings) <= spacings[1]
+    ][:2]
+
+
+def _reduced(lattice: Lattice) -> Lattice:
+    """A seed beside a missing point may have taken a diagonal for a step. This takes the two shortest (Gauss)."""
+    numbers, steps = lattice.numbers, lattice.steps
+    for _ in range(8):
+        first, second = np.median(steps.real, axis=0) + 1j * np.median(steps.imag, axis=0)
+        if abs(second) < 0.99 * abs(first):
+            numbers, steps = numbers * -1j, steps[:, ::-1] * np.array([1, -1])
+        elif abs((second / first).real) > 0.51:
+            times = round((second / first).real)
+            numbers, steps = numbers + times * numbers.imag, steps @ np.array([[1, -times], [0, 1]])
+    return Lattice(lattice.points, numbers, steps)
 
 
 def _pairs(points: np.ndarray) -> np.ndarray:

@@ -25,22 +25,29 @@ TARGET_RADIUS, DIRTY, SHAPELESS = 24, 3.0, 0.45
 UNSEEN_DISTORTION = 1.5e-4
 # Targets that miss by this share of a step show a frame that is bent.
 WORST_FIT = 0.02
+# The cut strays, and casts a shadow, over this share of a step.
+SCISSORS = 0.2
 
 
 @dataclass(frozen=True)
 class MarkerFrame:
-    """`fit` is on the sensor, with places in mm. `window` and `targets` are in the upright picture's pixels."""
+    """`fit` is on the sensor, with places in mm. `window` is in the upright picture's pixels.
+
+    `unevenness` is how far the targets are from those of a flat frame through an ordinary lens, in steps.
+    `reshaping` is the share by which the measured size is too wide for its height.
+    """
 
     layout: Layout
     fit: CameraFit
     window: np.ndarray
-    targets: np.ndarray
+    unevenness: float
+    reshaping: float
 
 
 def find_frame(capture: Capture, turn: Turn, size_mm: tuple[float, float], lens: Camera | None) -> MarkerFrame:
     """`size_mm` is the measured distance between the corner targets, across and down."""
     layout, places, centres = _markers(capture)
-    _check_size(layout, size_mm)
+    reshaping = _reshaping(layout, size_mm)
     homography = cv2.findHomography(_pairs(places), _pairs(centres), cv2.LMEDS)[0]
     if homography is None:
         raise _no_frame()
@@ -77,8 +84,9 @@ def find_frame(capture: Capture, turn: Turn, size_mm: tuple[float, float], lens:
             f"the frame's targets miss a flat frame by {fit.held_out:.2g} pixels. Fix it flat against the screen.",
             f"标记框的靶标偏离平面位置达 {fit.held_out:.2g} 像素。请将其平整地贴在屏幕上。",
         )
-    inset = WINDOW_INSET * np.array([1 + 1j, -1 + 1j, -1 - 1j, 1 - 1j])
-    return MarkerFrame(layout, fit, seen(np.array([0, ACROSS, ACROSS + DOWN * 1j, DOWN * 1j]) + inset), found[good])
+    inset = (WINDOW_INSET + SCISSORS) * np.array([1 + 1j, -1 + 1j, -1 - 1j, 1 - 1j])
+    window = seen(np.array([0, ACROSS, ACROSS + DOWN * 1j, DOWN * 1j]) + inset)
+    return MarkerFrame(layout, fit, window, math.hypot(fit.irregular, fit.held_out) / spacing, reshaping)
 
 
 def _pairs(points: np.ndarray) -> np.ndarray:
@@ -118,7 +126,7 @@ def _no_frame() -> CaptureError:
     )
 
 
-def _check_size(layout: Layout, size_mm: tuple[float, float]) -> None:
+def _reshaping(layout: Layout, size_mm: tuple[float, float]) -> float:
     across, down = (given / nominal for given, nominal in zip(size_mm, layout.size_mm, strict=True))
     if abs(across - 1) > MOST_RESIZING or abs(across / down - 1) > MOST_RESHAPING:
         given, nominal = (f"{size[0]:g} × {size[1]:g} mm" for size in (size_mm, layout.size_mm))
@@ -128,3 +136,4 @@ def _check_size(layout: Layout, size_mm: tuple[float, float]) -> None:
             "Measure between the centres of its corner targets.",
             f"这是 {layout.paper} 标记框，标称 {nominal}，而 --markers 为 {given}。请测量四角靶心之间的距离。",
         )
+    return across / down - 1

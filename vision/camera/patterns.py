@@ -9,7 +9,7 @@ from typing import Literal
 import cv2
 import numpy as np
 
-from vision.camera.lattice import Lattice, largest_lattice
+from vision.camera.lattice import Lattice, largest_lattices
 from vision.camera.symmetry import sample, symmetric_centres
 from vision.errors import CaptureError
 from vision.scene import Scene
@@ -18,11 +18,14 @@ Kind = Literal["dots", "chessboard"]
 
 # The pattern is looked for in the picture halved again and again, from at most the first size to the second.
 LARGEST_PIXELS, SMALLEST_SIDE = 8_000_000, 40
-# The width of the detectors, and the spacings that they are trusted with, in reduced pixels.
-WIDTH, SPACINGS = 2.0, (6.5, 40.0)
-FEWEST_POINTS, FEWEST_ROWS, MOST_POINTS, MOST_CANDIDATES = 20, 4, 8000, 150_000
+# The widths of the detectors, and the spacings that they are trusted with, in reduced pixels.
+WIDTHS, SPACINGS = (2.0, 2.9), (6.5, 40.0)
+# Dots that nearly touch need the wider detector, which is tried only in pictures of at most this size.
+QUICK_PIXELS = 600_000
+FEWEST_POINTS, FEWEST_ROWS, MOST_POINTS, MOST_CANDIDATES = 15, 3, 8000, 150_000
 # Centres are found in a picture reduced until the spacing is under twice this.
 FINE_SPACING = 60
+MOST_RIVALS = 6
 # The reach of the test for symmetry, in spacings: to midway between dots, and well inside a chessboard's squares.
 REACH = {"dots": 0.5, "chessboard": 0.42}
 # A point is dirty when it is this many times as lopsided as is usual. It is no point of a pattern beyond the last.
@@ -34,29 +37,50 @@ CORNER_SHARE, SQUARE_SHARE, BULGE_SHARE = 0.3, 0.2, 0.12
 
 @dataclass(frozen=True)
 class Pattern:
-    """Points are in the whole upright picture. `radius` is that of a dot, in spacings."""
+    """Points are in the whole upright picture. `radius` is that of a dot, in spacings.
+
+    `rival` is the spacing, in this one's, of another pattern in the picture.
+    """
 
     kind: Kind
     lattice: Lattice
     dirty: np.ndarray
     radius: float
+    rival: float = 0.0
 
 
 def find_pattern(scene: Scene) -> Pattern:
     found = [
-        (kind, ink, lattice) for factor, light in _pyramid(scene) for kind, ink, lattice in _lattices(light, factor)
+        entry
+        for factor, light in _pyramid(scene)
+        for width in WIDTHS[: 1 + (light.size <= QUICK_PIXELS)]
+        for entry in _lattices(light, factor, width)
     ]
     pictures = cache(lambda factor: np.ascontiguousarray(scene.capture.reduced(factor), np.float32))
-    for kind, ink, lattice in sorted(found, key=lambda entry: -len(entry[2])):
-        if pattern := _refined(scene, kind, ink, lattice, pictures):
-            return pattern
+    found.sort(key=lambda entry: -len(entry[2]))
+    for index, entry in enumerate(found):
+        if pattern := _refined(scene, *entry, pictures):
+            elsewhere = [other for other in found[index + 1 :] if _is_another(other[2], entry[2])][:MOST_RIVALS]
+            rival = next(filter(None, (_refined(scene, *other, pictures) for other in elsewhere)), None)
+            return replace(pattern, rival=_spacing(rival.lattice) / _spacing(pattern.lattice)) if rival else pattern
     raise CaptureError(
         "no_grid",
         f"no dot grid or chessboard of at least {FEWEST_POINTS} points in {FEWEST_ROWS} rows and columns was found. "
-        "It must be in focus, with at least 7 pixels from point to point.",
+        "It must be in focus, with at least 7 pixels from point to point. ChArUco boards and line grids are not read.",
         f"未找到至少 {FEWEST_ROWS} 行 {FEWEST_ROWS} 列、共 {FEWEST_POINTS} 个点的圆点阵或棋盘格。"
-        "图案应成像清晰，相邻点至少相距 7 像素。",
+        "图案应成像清晰，相邻点至少相距 7 像素。不支持 ChArUco 板和网格线。",
     )
+
+
+def _spacing(lattice: Lattice) -> float:
+    return float(np.median(lattice.spacings))
+
+
+def _is_another(lattice: Lattice, chosen: Lattice) -> bool:
+    """Whether it has another pitch and lies elsewhere, as on a target with several grids."""
+    some = lattice.points[:: len(lattice) // 50 + 1]
+    apart = np.median(np.abs(some[:, None] - chosen.points).min(1)) > 1.5 * _spacing(chosen)
+    return bool(apart and abs(math.log(_spacing(lattice) / _spacing(chosen))) > 0.2)
 
 
 def _pyramid(scene: Scene) -> Iterator[tuple[int, np.ndarray]]:
@@ -69,18 +93,18 @@ def _pyramid(scene: Scene) -> Iterator[tuple[int, np.ndarray]]:
         factor *= 2
 
 
-def _lattices(light: np.ndarray, factor: int) -> Iterator[tuple[Kind, int, Lattice]]:
+def _lattices(light: np.ndarray, factor: int, width: float) -> Iterator[tuple[Kind, int, Lattice]]:
     """The Hessian's determinant is positive on a dot and negative on a corner."""
-    smooth = cv2.GaussianBlur(light, (0, 0), WIDTH)
+    smooth = cv2.GaussianBlur(light, (0, 0), width)
     xx, yy, xy = (cv2.Sobel(smooth, cv2.CV_32F, *order) for order in ((2, 0), (0, 2), (1, 1)))
     determinant = xx * yy - xy * xy
     searches: list[tuple[Kind, int, np.ndarray]] = [("chessboard", 0, -determinant)]
     searches += [("dots", ink, determinant * (ink * (xx + yy) < 0)) for ink in (-1, 1)]
     for kind, ink, response in searches:
-        lattice = largest_lattice(*_peaks(response))
-        if lattice and len(lattice) >= FEWEST_POINTS and SPACINGS[0] <= np.median(lattice.spacings) <= SPACINGS[1]:
-            points = (lattice.points + 0.5 + 0.5j) * factor - 0.5 - 0.5j
-            yield kind, ink, replace(lattice, points=points, steps=lattice.steps * factor)
+        for lattice in largest_lattices(*_peaks(response), SPACINGS):
+            if len(lattice) >= FEWEST_POINTS:
+                points = (lattice.points + 0.5 + 0.5j) * factor - 0.5 - 0.5j
+                yield kind, ink, replace(lattice, points=points, steps=lattice.steps * factor)
 
 
 def _peaks(response: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -128,7 +152,11 @@ def _has_dots(light: np.ndarray, lattice: Lattice, ink: int) -> bool:
     contrast = np.median(levels[:, 8] - levels[:, 9])
     squareness = np.median(levels[:, 0:8:2].mean(1) - levels[:, 1:8:2].mean(1))
     between = np.median(levels[:, 10:].mean(1) - levels[:, 9])
-    return bool(contrast > 0 and squareness < SQUARE_SHARE * contrast and between < 0.45 * contrast)
+    # Every other dot makes a square lattice too, with a dot in the middle of each cell.
+    clear = contrast > 0.7 * np.median(np.ptp(levels, axis=1))
+    # Nor are they the two ends of one large dot.
+    clear &= np.ptp(np.median(levels[:, 0:8:2], axis=0)) < 0.4 * contrast
+    return bool(clear and squareness < SQUARE_SHARE * contrast and between < 0.45 * contrast)
 
 
 def _refined(
@@ -151,7 +179,7 @@ def _refined(
     )
     clean &= ~scene.masked(points, reach * float(np.median(lattice.spacings)))
     rows = min(len(np.unique(part[clean])) for part in (lattice.numbers.real, lattice.numbers.imag))
-    if clean.sum() < FEWEST_POINTS or rows < FEWEST_ROWS:
+    if clean.sum() < max(FEWEST_POINTS, 0.5 * np.isfinite(asymmetry).sum()) or rows < FEWEST_ROWS:
         return None
     dirty = lattice.points[~clean & np.isfinite(asymmetry)] + scene.origin
     return Pattern(kind, replace(lattice, points=points).only(clean), dirty, radius)

@@ -39,10 +39,14 @@ SATURATION_SHIFT_SHARE, SATURATION_BLUR_SHARE = 0.5, 0.08
 
 @dataclass(frozen=True)
 class ToneDoubt:
-    """`u` is the standard uncertainty of the bend. `suspect` means that the edges contradict the tone curve."""
+    """`u` is the standard uncertainty of the bend. `suspect` means that the edges contradict the tone curve.
+
+    `bend` is what the edges show, with its own standard uncertainty.
+    """
 
     u: float
     suspect: bool = False
+    bend: tuple[float, float] = (0.0, math.inf)
 
 
 def tone_doubt(capture: Capture, fits: Iterable[ProfileFit]) -> ToneDoubt:
@@ -59,7 +63,7 @@ def tone_doubt(capture: Capture, fits: Iterable[ProfileFit]) -> ToneDoubt:
     chance = math.hypot(BEND_SIGNIFICANCE * u, LOSSY_BEND * capture.lossy)
     # Weak evidence counts for little, even when chance has made it look significant.
     size = min(math.sqrt(max(bend**2 - chance**2, 0)) / (1 + (u / BEND_WARNING) ** 2), LARGEST_BEND)
-    return ToneDoubt(math.hypot(prior, BEND_SHARE * size), bool(size > BEND_WARNING))
+    return ToneDoubt(math.hypot(prior, BEND_SHARE * size), bool(size > BEND_WARNING), (float(bend), float(u)))
 
 
 def _halo(profile: Profile) -> float:

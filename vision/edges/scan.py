@@ -27,6 +27,12 @@ class Scan:
     clipped: np.ndarray
     inside: np.ndarray
 
+    def within(self, low: float, high: float) -> "Scan":
+        """Without the columns that have no pixel between these distances, but for one more on each side."""
+        wanted = ((self.distance.max(0) >= low) & (self.distance.min(0) <= high)).nonzero()[0]
+        band = slice(max(wanted[0] - 1, 0), wanted[-1] + 2)
+        return Scan(self.crossings, *(getattr(self, field.name)[:, band] for field in fields(Scan)[1:]))
+
     def point_at(self, distance: np.ndarray) -> np.ndarray:
         """The point on each row that is `distance` from the piece."""
         rows = np.arange(len(distance))
@@ -39,7 +45,11 @@ class Scan:
 def scan(scene: Scene, piece: Piece, reach: float, most: int = MOST_CROSSINGS) -> Scan | None:
     """Pixels to at least `reach` on both sides of the piece, or None where it is out of the frame."""
     rows = _scan_tiles(scene, piece, reach, most) if scene.tiles else _scan_one(scene, piece, reach, most)
-    return replace(rows, inside=rows.inside & ~scene.masked(rows.points)) if rows and scene.masks else rows
+    return (
+        replace(rows, inside=rows.inside & ~scene.masked(rows.points))
+        if rows and (scene.masks or scene.window)
+        else rows
+    )
 
 
 def _scan_tiles(scene: Scene, piece: Piece, reach: float, most: int) -> Scan | None:
@@ -87,7 +97,12 @@ def _scan_one(scene: Scene, piece: Piece, reach: float, most: int) -> Scan | Non
     rows, columns = pixels.T.imag.astype(np.intp), pixels.T.real.astype(np.intp)
     inside = np.ones(rows.shape, bool, order="F")
     points = scene.to_plane(pixels.T)
-    distance = piece.distance(points).astype(np.float32)
+    if scene.lens or piece.curvature:
+        distance = piece.distance(points).astype(np.float32)
+    else:
+        # Across a straight line, distance grows evenly.
+        first, rise = piece.distance(scene.to_plane(middles)).astype(np.float32), np.abs(gain).astype(np.float32)
+        distance = (first + rise * steps.real.astype(np.float32)).T
     if len(beyond := (margin[seen] < count + 1).nonzero()[0]):
         for indices, size in zip((rows, columns), scene.capture.shape, strict=True):
             wanted = indices[beyond]

@@ -226,22 +226,17 @@ def _sketch(scene: Scene, factor: int) -> Sketch:
 
 
 def _unseen(scene: Scene, factor: int, shape: tuple[int, ...]) -> np.ndarray | None:
-    """The reduced pixels that are masked or between tiles. They take their nearest neighbour's light."""
-    if not (scene.masks or scene.tiles):
+    """The reduced pixels that are masked, between tiles or beyond the window. They take the nearest one's light."""
+    if not (scene.masks or scene.tiles or scene.window):
         return None
-    unseen = np.full(shape, bool(scene.tiles))
-
-    def window(corner: complex, opposite: complex) -> tuple[slice, slice]:
-        x, y, right, bottom = (max(value / factor, 0) for z in (corner, opposite) for value in (z.real, z.imag))
-        return slice(math.floor(y), math.ceil(bottom)), slice(math.floor(x), math.ceil(right))
-
-    for tile in scene.tiles:
-        rows, columns = tile.capture.shape
-        inset = complex(2 * factor, 2 * factor)
-        corners = scene.to_pixels(tile.to_plane(np.array([inset, complex(columns, rows) - inset])))
-        unseen[window(*corners)] = False
+    unseen = np.full(shape, bool(scene.tiles or scene.window))
+    for outline in [tile.outline(2 * factor) for tile in scene.tiles] or [np.array(scene.window)] * bool(scene.window):
+        at = (outline - scene.origin) / factor
+        cv2.fillPoly(unseen.view(np.uint8), [np.column_stack([at.real, at.imag]).round().astype(np.int32)], 0)
     for x, y, width, height in scene.masks:
-        unseen[window(complex(x, y) - scene.origin, complex(x + width, y + height) - scene.origin)] = True
+        first, last = ((corner - scene.origin) / factor for corner in (complex(x, y), complex(x + width, y + height)))
+        rows = slice(max(math.floor(first.imag), 0), max(math.ceil(last.imag), 0))
+        unseen[rows, max(math.floor(first.real), 0) : max(math.ceil(last.real), 0)] = True
     return unseen
 
 

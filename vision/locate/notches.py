@@ -88,7 +88,8 @@ def locate_notches(sketch: Sketch) -> list[NotchGuess]:
 
 def _notches_in(sketch: Sketch, cloud: Cloud) -> list[NotchGuess]:
     factor = sketch.factor
-    segments = find_segments(cloud, SHORTEST_SURFACE * factor, 12 * factor, 0.2, MOST_SEGMENTS)
+    gap = 12 * factor + max((math.hypot(*mask[2:]) for mask in sketch.scene.masks), default=0)
+    segments = find_segments(cloud, SHORTEST_SURFACE * factor, gap, 0.2, MOST_SEGMENTS)
     candidates = []
     for pair in itertools.combinations(range(min(len(segments), MOST_FLANKS)), 2):
         for guess in _rooted(sketch, cloud, segments, pair):
@@ -185,7 +186,8 @@ def _rooted(sketch: Sketch, cloud: Cloud, segments: list[Segment], pair: tuple[i
             # A chord of a circle is no flank: a flank leaves the root's circle, and starts near it.
             if flank < SHORTEST_FLANK * factor or flank**2 < 10 * radius * factor:
                 continue
-            if max(low_left, low_right) - touch > 0.4 * flank + slack:
+            # Drawn flanks meet in a point only if they are drawn that far, and not just where a centre line is.
+            if max(low_left, low_right) - touch > (0.05 if cloud.ink and radius < slack else 0.4) * flank + slack:
                 continue
             gaps = np.abs(root.at(np.linspace(0, root.length, 24))[:, None] - cloud.points[near]).min(1, initial=np.inf)
             share = U_ROOT_SLACK if sine < math.sin(WIDEST_U / 2) else V_ROOT_SLACK

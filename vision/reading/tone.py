@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-Basis = Literal["declared", "assumed", "given"]
+Basis = Literal["declared", "assumed", "given", "inferred"]
 # Parameters of each type of ICC parametric curve (ICC.1, parametricCurveType).
 PARAMETER_COUNTS = (1, 3, 4, 5, 7)
 

@@ -41,6 +41,7 @@ class Measured:
     """One feature. `flags` are codes for what is doubtful about it. Points and curves are in the part's plane.
 
     `spans` give the two ends of a dimension line for some of the estimates. A mean of repeats lists its `members`.
+    `bend` is how lopsided the picture's edges are, as in `ToneDoubt`.
     """
 
     kind: str
@@ -53,4 +54,5 @@ class Measured:
     curves: list[np.ndarray] = field(default_factory=list)
     spans: dict[str, tuple[complex, complex]] = field(default_factory=dict)
     blur: float = 0.0
+    bend: tuple[float, float] = (0.0, math.inf)
     members: list["Measured"] = field(default_factory=list)

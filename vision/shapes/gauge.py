@@ -13,7 +13,7 @@ from vision.pieces import dot
 from vision.scene import Scene
 from vision.shapes.bundle import BundleFit, describe_bundle, fit_bundle
 from vision.shapes.estimate import Estimate, Measured
-from vision.shapes.spanning import by_outer_edges, fit_spanning
+from vision.shapes.spanning import by_outer_edges, fit_spanning, is_uneven
 
 # Fine bundles need the picture at nearly full size.
 LOCATING_SIDE = 2600
@@ -103,6 +103,7 @@ def _measure(sketch: Sketch, lines: int | None) -> list[Measured]:
             )
         elif guess.lines == usual and "near_border" in bundle.flags:
             bundle.flags.remove("near_border")
+        bundle.flags += ["uneven_edges"] * bool(fit and scene.tiles and is_uneven(fit))
         bundle.labels["direction"] = direction
         found.append((guess, fit, bundle))
     found = _without_lettering(found)

@@ -28,10 +28,13 @@ PLAIN_ROOT = 8
 X, Y, RADIUS, LEFT, RIGHT, SURFACE, SURFACE_AT, FAR, FAR_AT = range(9)
 # A root smaller than this many blurs, plus a pixel, cannot be told from a sharp corner.
 SMALLEST_ROOT = 2.5
+# Up to about this many pixels, the blur that a reduced picture shows may be real and not just its own.
+SHARP_BLUR = 1.5
 # Flanks that differ by more than this from their surface's normal are worth a warning.
 LOPSIDED = math.radians(1)
 # A flank or surface that departs from its line by this share of the depth is worth a warning.
 UNEVEN_SHARE = 0.01
+THINNER_PEN = 0.45
 
 Traces = dict[str, Trace]
 Drawings = list[tuple[list[Piece], Pen]]
@@ -39,30 +42,16 @@ Drawings = list[tuple[list[Piece], Pen]]
 
 def measure_notches(scene: Scene) -> list[Measured]:
     for sketch, guesses in _located(scene):
-        pens = [Pen(guess.width, sketch.blur, guess.ink) for guess in guesses]
-        fits: list[tuple[Traces, Fit] | None] = [None] * len(guesses)
-        search = 1.5 * sketch.factor + 1
-        # Strokes are traced again once their neighbours are known well enough to be taken out.
-        for again in (False, True):
-            for index, guess in enumerate(guesses):
-                if again and not (guess.ink and fits[index]):
-                    continue
-                others = [(g.pieces, pen) for g, pen in zip(guesses, pens, strict=True) if g.ink and g is not guess]
-                if guess.ink:
-                    traces, pens[index] = _trace_drawing(scene, guess, pens[index], 1.5 if again else search, others)
-                else:
-                    traces = _trace_silhouette(scene, guess, sketch.blur, search, others)
-                fit = _fit(guess, traces)
-                fits[index] = (traces, fit) if fit else None
-                guesses[index] = _moved(guess, fit) if fit and "root" in traces else guess
-        done = [
-            (guess, *fitted)
-            for guess, fitted in zip(guesses, fits, strict=True)
-            if fitted and _is_notch(guess, fitted[0])
-        ]
+        # A reduced picture shows thin strokes too wide, and close ones cannot be told apart with so wide a pen.
+        done = _traced(sketch, guesses, 1.0)
+        if len(done) < len(guesses) and sketch.factor > 1 and any(guess.ink for guess in guesses):
+            done = max(done, _traced(sketch, guesses, THINNER_PEN), key=len)
         if done:
             tone = tone_doubt(scene.capture, (t.fit for _, traces, _ in done for t in traces.values() if t.fit))
             notches = [_describe(guess, traces, fit, tone) for guess, traces, fit in done]
+            lost = [guess for guess in guesses if guess.ink and not any(guess.flanks == g.flanks for g, _, _ in done)]
+            for notch in notches:
+                notch.flags += ["outline_lost"] * any(abs(guess.tip - notch.at) < guess.depth / 2 for guess in lost)
             return sorted(
                 notches, key=lambda notch: (notch.kind != "v-notch", round(notch.at.real / 100), notch.at.imag)
             )
@@ -71,6 +60,28 @@ def measure_notches(scene: Scene) -> list[Measured]:
         "no V or U notch was found. The picture must show the root and both flanks, in focus.",
         "未找到 V 型或 U 型缺口。图像应清晰显示缺口根部和两条侧边。",
     )
+
+
+def _traced(sketch: Sketch, located: list[NotchGuess], thinning: float) -> list[tuple[NotchGuess, Traces, Fit]]:
+    scene, guesses, search = sketch.scene, list(located), 1.5 * sketch.factor + 1
+    pens = [Pen(guess.width * thinning, sketch.blur * thinning, guess.ink) for guess in guesses]
+    fits: list[tuple[Traces, Fit] | None] = [None] * len(guesses)
+    # Strokes are traced again once their neighbours are known well enough to be taken out.
+    for again in (False, True):
+        for index, guess in enumerate(guesses):
+            if again and not (guess.ink and fits[index]):
+                continue
+            others = [(g.pieces, pen) for g, pen in zip(guesses, pens, strict=True) if g.ink and g is not guess]
+            if guess.ink:
+                traces, pens[index] = _trace_drawing(scene, guess, pens[index], 1.5 if again else search, others)
+            else:
+                traces = _trace_silhouette(scene, guess, sketch.blur, search, others)
+            fit = _fit(guess, traces)
+            fits[index] = (traces, fit) if fit else None
+            guesses[index] = _moved(guess, fit) if fit and "root" in traces else guess
+    return [
+        (guess, *fitted) for guess, fitted in zip(guesses, fits, strict=True) if fitted and _is_notch(guess, fitted[0])
+    ]
 
 
 def _located(scene: Scene) -> Iterator[tuple[Sketch, list[NotchGuess]]]:
@@ -92,7 +103,9 @@ def _is_plain(guess: NotchGuess, factor: int) -> bool:
 def _is_notch(guess: NotchGuess, traces: Traces) -> bool:
     """Short flanks in a grainy picture are two grains that face each other, and so are parallel ones with no root."""
     flanks = [traces["left"], traces["right"]]
-    grainy = guess.ink or any(flank.fit and flank.fit.noise > GRAINY for flank in flanks)
+    # A stroke shows no grain of its own, so a drawing is doubted unless it is nearly complete.
+    partial = guess.ink and not {"root", "surface 0"} <= traces.keys()
+    grainy = partial or any(flank.fit and flank.fit.noise > GRAINY for flank in flanks)
     if grainy and any(np.count_nonzero(flank.sound) < TEXTURE_LENGTH / 2 * flank.blur for flank in flanks):
         return False
     return "root" in traces or guess.angle > WIDEST_U or len(guess.surfaces) == 2
@@ -115,6 +128,8 @@ def _named_pieces(guess: NotchGuess, clear: float) -> dict[str, Piece]:
 def _trace_silhouette(scene: Scene, guess: NotchGuess, blur: float, search: float, drawings: Drawings) -> Traces:
     """The shadow of a specimen may lie under the `drawings` of a screen template, which hide its edge."""
     core, smallest_root, traces = core_of(blur), SMALLEST_ROOT * blur + 1, {}
+    # Too small a guess at the blur is raised in tracing, while too large a one only widens the scan.
+    blur = min(blur, SHARP_BLUR + blur / 4)
     drawn = [(part, pen.reach) for parts, pen in drawings for part in parts]
     for name, piece in _named_pieces(guess, core + 2).items():
         beside: dict[str, list[Piece]] = {
@@ -288,6 +303,7 @@ def _describe(guess: NotchGuess, traces: Traces, whole: Fit, tone: ToneDoubt) ->
     if straight.value > UNEVEN_SHARE * guess.depth + 2 * straight.u:
         notch.flags.append("uneven_outline")
     notch.flags += ["saturated"] * any(trace.saturated for trace in traces.values()) + ["tone_curve"] * tone.suspect
+    notch.bend = tone.bend
     return notch
 
 

@@ -21,6 +21,8 @@ from vision.shapes.fit import Fit, fit_outline, line_model
 # An edge between the outer two must lie within this share of a line's width of where the count of lines puts one.
 PLACE_SLACK = 0.1
 WIDEST_SEARCH = 80
+# A gauge's edges are in place to this share of a line's width, and are seen there to this many pixels.
+UNEVEN_SHARE, UNEVEN_PX = 0.008, 1.0
 
 
 def fit_spanning(scene: Scene, guess: BundleGuess, blur: float) -> BundleFit | None:
@@ -39,8 +41,11 @@ def fit_spanning(scene: Scene, guess: BundleGuess, blur: float) -> BundleFit | N
     trim = min(core_of(blur) + 2, guess.line.length / 4)
     line = guess.line.part(trim, guess.line.length - trim)
     outline = _parallel_edges(scene, line, guess.edges, signs * guess.ink, blur)
-    rows = scan(scene, _beside(line, guess.edges[0]), core_of(blur) + 2)
-    if outline is None or rows is None:
+    if outline is None:
+        return None
+    first = outline.traces[0].points
+    rows = scan(scene, Line.through(first[outline.kept[0]], line.normal), core_of(outline.blur) + 2)
+    if rows is None:
         return None
     edges, levels = outline.parameters[1:], np.median(rows.light[:, [0, -1]], axis=0)[:, None]
     seen = edges + guess.ink * scene.edge_offset[0] * signs
@@ -53,6 +58,15 @@ def fit_spanning(scene: Scene, guess: BundleGuess, blur: float) -> BundleFit | N
     return BundleFit(
         guess, line.middle, complex(np.exp(1j * outline.parameters[0])), edges, section, outline, saturated
     )
+
+
+def is_uneven(fit: BundleFit) -> bool:
+    """Whether the edges are further from their places than a gauge's are, as they are after a slip in the table."""
+    index = np.arange(len(fit.edges))
+    design = np.column_stack([index, index % 2, np.ones(len(index))])
+    off = fit.edges - design @ np.linalg.lstsq(design, fit.edges)[0]
+    lines, gaps = np.diff(fit.edges)[::2].mean(), np.diff(fit.edges)[1::2].mean()
+    return bool(max(np.ptp(off), abs(lines - gaps) / 4) > UNEVEN_SHARE * lines + UNEVEN_PX)
 
 
 def _beside(line: Line, distance: float) -> Line:
@@ -112,7 +126,7 @@ def by_outer_edges(sketch: Sketch, lines: int) -> Measured | None:
     width = outline.estimate(lambda p: float(p[2] - p[1]), "length", tone.u)
     normal = complex(np.exp(1j * outline.parameters[0]))
     first, last = line.middle + outline.parameters[1:] * normal
-    flags = ["outer_edges_only"] + ["saturated"] * any(trace.saturated for trace in outline.traces)
+    flags = ["outer_edges_only"] * bool(len(absent)) + ["saturated"] * any(trace.saturated for trace in outline.traces)
     bundle = Measured(
         "bundle",
         (first + last) / 2,
@@ -128,4 +142,5 @@ def by_outer_edges(sketch: Sketch, lines: int) -> Measured | None:
         curves=curves,
         spans={"width": (first, last)},
         blur=outline.blur,
+        bend=tone.bend,
     )

@@ -10,7 +10,6 @@ import numpy as np
 from vision.errors import CaptureError
 from vision.reading.page import MOST_PIXELS
 from vision.scene import Lens, Scene
-from vision.stage.clues import middle_of
 
 # Tiles fade into each other over this many pixels, so that a seam is no edge.
 FEATHER = 100
@@ -33,10 +32,11 @@ class Shifted:
 def mosaic(tiles: Sequence[Scene], offsets: np.ndarray) -> Scene:
     """`offsets` are where the tiles' middles go."""
     first = tiles[0]
-    rows, columns = first.capture.shape
-    shifts = offsets - middle_of(first)
-    shifts = shifts - complex(shifts.real.min(), shifts.imag.min())
-    width, height = math.ceil(shifts.real.max()) + columns, math.ceil(shifts.imag.max()) + rows
+    outline = first.outline()
+    corner = complex(math.floor(outline.real.min()), math.floor(outline.imag.min()))
+    rows, columns = (math.ceil(part.max()) + 1 for part in ((outline - corner).imag, (outline - corner).real))
+    places = offsets - complex(offsets.real.min(), offsets.imag.min())
+    width, height, shifts = math.ceil(places.real.max()) + columns, math.ceil(places.imag.max()) + rows, places - corner
     if width * height > MOST_PIXELS:
         raise CaptureError(
             "too_large",
@@ -51,8 +51,8 @@ def mosaic(tiles: Sequence[Scene], offsets: np.ndarray) -> Scene:
     top = max(float(tile.capture.reduced(4).max()) for tile in tiles) * 1.1 or 1.0
     codes, weights = np.zeros((height, width), np.uint16), np.zeros((height, width), np.uint8)
     own = np.arange(columns) + 1j * np.arange(rows)[:, None]
-    for tile, shift in zip(laid, shifts, strict=True):
-        x, y = round(shift.real), round(shift.imag)
+    for tile, place in zip(laid, places, strict=True):
+        x, y = round(place.real), round(place.imag)
         points = own + complex(x, y)
         at = tile.to_pixels(points).astype(np.complex64)
         light = np.ascontiguousarray(tile.capture.reduced(1), np.float32)

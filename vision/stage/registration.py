@@ -23,7 +23,11 @@ USUAL_TURN, WINDOW, STEP = math.radians(1.5), math.radians(5), 4e-5
 # The logarithm of how much less likely a camera is to be mounted at any other angle.
 ODD_MOUNTING = -4.0
 # Two clues that have nothing to do with each other would agree to within about this many pixels by chance.
-CHANCE_PX = 100.0
+CHANCE_PX = 5000.0
+# Angles less probable than this share of the best would need a tie to have fitted by chance, and are left out.
+NEGLIGIBLE = 1e-3
+# An edge that jogs by less than this many pixels at a seam is still the same edge.
+WIDEST_SEAM = 15
 MOST_TIES, MOST_ODD_ANGLES = 3000, 3
 # An overlap counts from this share of a tile. It disagrees if the second share of it differs by the third of the
 # contrast or of the light, which vignetting does not reach. Otherwise it is this much evidence, as a logarithm.
@@ -35,29 +39,36 @@ RIVAL, HARMLESS_PX = 2.5, 1.0
 
 @dataclass(frozen=True)
 class Registration:
-    """`offsets` are where the tiles' middles lie. Each row of `others` is another possibility, with its weight.
+    """`offsets` are where the tiles' middles lie. The rows of `others` are equally likely alternatives.
 
-    `axes` are the directions in the picture of the stage's X and Y.
+    `axes` are the directions in the picture of the stage's X and Y. `overlaps` counts the pairs of tiles that do.
+    `seam` is how far edges jog from tile to tile, in pixels, beyond what the stated errors explain.
     """
 
     offsets: np.ndarray
     others: np.ndarray
-    weights: np.ndarray
     axes: tuple[complex, complex]
     angle_u: float
+    overlaps: int
+    seam: float
 
 
 @dataclass(frozen=True)
 class _Ties:
-    """Pairs of clues that may be one thing. They are if `apart`, along `normal`, equals the tiles' offset."""
+    """Pairs of clues that may be one thing. They are if `apart`, along `normal`, equals the tiles' offset.
 
+    `clue` and `point` are the first one's, and `first` and `second` their tiles.
+    """
+
+    clue: np.ndarray
     first: np.ndarray
     second: np.ndarray
     apart: np.ndarray
     normal: np.ndarray
     variance: np.ndarray
     tilt_u: np.ndarray
-    reach: np.ndarray
+    point: np.ndarray
+    lengths: np.ndarray
 
 
 def register(
@@ -84,7 +95,7 @@ def register(
         laid = positions.real * x + positions.imag * y
         score = _evidence(ties, laid, turns) - (turns / USUAL_TURN) ** 2 / 2
         weights, best = np.exp(score - score.max()), float(turns[score.argmax()])
-        offsets = laid * np.exp(1j * best)
+        weights, offsets = weights * (weights > NEGLIGIBLE), laid * np.exp(1j * best)
         overlaps = _agreeing_overlaps(pictures, offsets)
         if overlaps is not None and (overlaps or axes):
             seen = _evidence(ties, laid, np.array([best]), pictures[0].scene.capture.shape)[0]
@@ -92,7 +103,9 @@ def register(
             others, spread = laid * np.exp(1j * some)[:, None], math.sqrt(np.mean((some - best) ** 2))
             turned = (complex(x * np.exp(1j * best)), complex(y * np.exp(1j * best)))
             evidence = prior + OVERLAP_EVIDENCE * overlaps + seen - (best / USUAL_TURN) ** 2 / 2
-            found.append((evidence, Registration(offsets, others, np.full(200, 1 / 200), turned, spread)))
+            found.append(
+                (evidence, Registration(offsets, others, turned, spread, overlaps, _seam(ties, offsets, tiles[0])))
+            )
     if not found:
         raise _misfit() if axes or _could_overlap(tiles[0], positions) else _axes_unknown()
     most, chosen = max(found, key=lambda entry: entry[0])
@@ -133,8 +146,9 @@ def _ties(
     mean = normal[a] * weight_a + normal[b] * weight_b
     mean, apart = mean / np.abs(mean), point[a] - point[b]
     variance = u[a] ** 2 + u[b] ** 2 + stage_u(moves) ** 2 + (scale_u * dot(apart, mean)) ** 2
-    reach = np.where(length[a] > 0, np.inf, 3.0)
-    return _Ties(tile[a], tile[b], apart, mean, variance, (weight_a + weight_b) ** -0.5, reach)
+    return _Ties(
+        a, tile[a], tile[b], apart, mean, variance, (weight_a + weight_b) ** -0.5, point[a], length[a] + length[b]
+    )
 
 
 def _evidence(ties: _Ties, laid: np.ndarray, turns: np.ndarray, within: tuple[int, int] | None = None) -> np.ndarray:
@@ -148,8 +162,22 @@ def _evidence(ties: _Ties, laid: np.ndarray, turns: np.ndarray, within: tuple[in
         missed = (ties.apart[index] - moves[index] * rotations) / ties.normal[index]
         variance = ties.variance[index] + (ties.tilt_u[index] * missed.imag) ** 2 + (STEP * abs(moves[index])) ** 2 / 4
         likelihood = CHANCE_PX * np.exp(-np.minimum(missed.real**2 / variance / 2, 50)) / np.sqrt(variance)
-        total += np.log1p(likelihood * (np.abs(missed.imag) < ties.reach[index]))
+        total += np.log1p(likelihood * (ties.lengths[index] > 0 or np.abs(missed.imag) < 3))
     return total
+
+
+def _seam(ties: _Ties, offsets: np.ndarray, tile: Scene) -> float:
+    """The worst jog of an edge that two tiles both show."""
+    moves, (rows, columns) = offsets[ties.second] - offsets[ties.first], tile.capture.shape
+    missed = (ties.apart - moves) / ties.normal
+    half = (np.abs(ties.normal.real) * columns + np.abs(ties.normal.imag) * rows) / 2 - 2 * WIDEST_SEAM
+    shared = (np.abs(dot(ties.point - moves, ties.normal)) < half) & (np.abs(missed.imag) < 0.4 * ties.lengths)
+    # Of several edges that a clue might continue as, the nearest is meant.
+    order = np.flatnonzero(shared & (np.abs(missed.real) < WIDEST_SEAM))
+    order = order[np.argsort(np.abs(missed.real[order]))]
+    order = order[np.unique(ties.clue[order] * len(offsets) + ties.second[order], return_index=True)[1]]
+    expected = ties.variance[order] + (ties.tilt_u[order] * missed.imag[order]) ** 2
+    return math.sqrt(np.max(missed.real[order] ** 2 - 9 * expected, initial=0))
 
 
 def _odd_ways(ties: _Ties, positions: np.ndarray) -> list[tuple[complex, complex]]:
@@ -207,7 +235,7 @@ def _axes_unknown() -> CaptureError:
     return CaptureError(
         "stage_axes_unknown",
         "the captures do not show which way the stage's axes point. Give --stage-axes, such as right,up, or let "
-        "neighbouring captures overlap on an edge. If they should overlap, check the coordinates.",
+        "neighbouring captures overlap on an edge. If they should overlap, check the coordinates and their unit.",
         "由这些图像无法判定工作台坐标轴的方向。请给出 --stage-axes（如 right,up），或使相邻图像在某条边缘处重叠。"
-        "若图像本应重叠，请核对坐标。",
+        "若图像本应重叠，请核对坐标及其单位。",
     )

@@ -58,3 +58,10 @@ def test_polarity_says_which_stripes_are_the_lines(polarity, lines):
 def test_a_mistyped_correction_names_its_flag(wrong):
     with pytest.raises(gaugelens.UsageError, match=f"--{next(iter(wrong))}"):
         measure("arc", picture(parts.disc(60)), **wrong)
+
+
+def test_a_flank_goes_on_beyond_a_mask():
+    image = picture(parts.placed(parts.specimen(parts.notch_void(45, 30, 260)), -130j))
+    (notch,) = measure("notch", image, mask="100,130,120,80").features
+    assert [notch.quantities[name].value for name in ("angle", "depth")] == pytest.approx([45, 260], abs=0.03)
+    assert notch.quantities["depth"].U < 0.03

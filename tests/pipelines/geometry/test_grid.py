@@ -220,3 +220,43 @@ def test_real_grids_predict_held_out_points(reference, name, kind, fewest):
     fit = fit_camera(turn_of(capture).size, lattice.points[~out], lattice.numbers[~out], np.median(lattice.spacings))
     missed = fit.camera.to_image(fit.origin + fit.factor * lattice.numbers[out]) - lattice.points[out]
     assert np.sqrt(np.mean(np.abs(missed) ** 2)) < 0.25
+
+
+def plate(count, pitch, radius, *missing):
+    board = parts.without(parts.dot_grid(pitch, radius), parts.inverse(parts.box(count * pitch, count * pitch)))
+    return parts.without(
+        board, parts.union(parts.disc(1, 1e4 + 0j), *(parts.disc(pitch / 2, at * pitch) for at in missing))
+    )
+
+
+@pytest.mark.parametrize(
+    ("shape", "pitch"),
+    [
+        (plate(5, 80, 20), 80),
+        (plate(7, 60, 6), 60),
+        (plate(11, 38, 8, 1), 38),
+        (plate(11, 38, 8, 0, 1j), 38),
+        (parts.inverse(parts.dot_grid(47, 19)), 47),
+    ],
+)
+def test_small_plates_missing_dots_and_fat_dots(shape, pitch):
+    result = gaugelens.measure("grid", picture(parts.placed(shape, degrees=2), SIZE), pitch=pitch)
+    assert values(result, "pixel_size") == pytest.approx([1], rel=3e-4)
+
+
+def test_a_second_grid_and_a_staggered_one_are_pointed_out():
+    fine = parts.without(parts.dot_grid(16, 4), parts.box(800, 900, -376 + 0j))
+    coarse = parts.without(parts.dot_grid(32, 8), parts.box(800, 900, 352 + 0j))
+    assert "grid_several" in codes(gaugelens.measure("grid", picture(parts.union(fine, coarse), SIZE), pitch=1))
+    assert "grid_diagonal" in codes(
+        gaugelens.measure("grid", picture(parts.placed(parts.dot_grid(32, 8), degrees=44)), pitch=1)
+    )
+
+
+def test_unequal_pitches_are_flagged_wherever_the_profile_is_used(tmp_path, profile):
+    dots = parts.dot_grid(32, 8)
+    assert "grid_stretched" in codes(
+        calibrated(picture(lambda z: dots(z.real + 1.01j * z.imag), SIZE), tmp_path / "c.json")
+    )
+    assert "profile_doubtful" in codes(gaugelens.measure("notch", picture(NOTCH, SIZE), camera=tmp_path / "c.json"))
+    assert codes(gaugelens.measure("notch", seen(NOTCH), camera=profile)) == set()

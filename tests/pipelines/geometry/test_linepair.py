@@ -148,7 +148,7 @@ def test_saturation_is_named_and_covered():
 
 def test_an_encoded_picture_taken_for_linear_is_named_and_covered():
     image = picture(parts.placed(parts.bundle(150, 3), degrees=3), blur=1.5, srgb=True)
-    wrong, right = measure("linepair", image), measure("linepair", image, gamma="srgb")
+    wrong, right = measure("linepair", image, gamma="linear"), measure("linepair", image, gamma="srgb")
     assert "tone_curve" in codes(wrong) - codes(right)
     assert covers(wrong.features[0].quantities["width"], 150)
     assert values(right, "width") == pytest.approx([150], abs=0.02)

@@ -92,3 +92,9 @@ def test_the_page_is_a4_and_never_replaces_another_file(tmp_path, cli):
     (tmp_path / "mine.pdf").write_bytes(b"kept")
     assert cli("markers", "--out", tmp_path / "mine.pdf").exit_code == 2
     assert (tmp_path / "mine.pdf").read_bytes() == b"kept"
+
+
+def test_a_curled_frame_and_a_mistyped_size_are_flagged(tilted):
+    assert "frame_reshaped" in codes(gaugelens.measure("notch", tilted, markers="180x252mm"))
+    assert "frame_uneven" in codes(gaugelens.measure("notch", photo(wander_mm=0.25), markers="180x255mm"))
+    assert codes(gaugelens.measure("notch", tilted, markers="180x255mm", markers_u=0.03)) == set()

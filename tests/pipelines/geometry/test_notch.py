@@ -273,3 +273,24 @@ def test_no_point_of_an_undercut_u_is_given_to_the_opposite_flank():
     (notch,) = scenes.measured(subject, optics, 164).features
     assert notch.flags == []
     assert notch.quantities["form_error"].value < 1
+
+
+def test_thin_nested_outlines_on_one_top_line_in_a_large_photo():
+    truth = [(43, 90, 770), (45, 100, 800), (47, 110, 830)]
+    drawing = parts.union(*(parts.notch_drawing(*outline, 2.6, 160) for outline in truth))
+    result = measure("notch", picture(parts.placed(parts.placed(drawing, -400j), degrees=93), (2100, 1500), blur=0.7))
+    assert sorted(map(sizes, result.features)) == [pytest.approx(outline, abs=0.05) for outline in truth]
+
+
+def test_a_dashed_centre_line_is_no_pointed_root():
+    dashes = parts.union(*(parts.box(3, 24, complex(0, y)) for y in range(-300, 400, 40)))
+    (notch,) = measure(
+        "notch", picture(parts.union(large_drawing(45, 50, 400), parts.placed(dashes, degrees=3)), LARGE)
+    ).features
+    assert sizes(notch) == pytest.approx([45, 50, 400], abs=0.1)
+
+
+def test_a_blurred_drawing_with_short_flanks_is_not_taken_for_texture():
+    subject, optics = scenes.scene(95)[2:]
+    (notch,) = scenes.measured(subject, optics, 95).features
+    assert notch.quantities["radius"].value == pytest.approx(subject.truth[0]["radius"], abs=0.05)

@@ -164,3 +164,14 @@ def test_saving_over_a_fuller_profile_keeps_the_earlier_one(tmp_path, cli, profi
     result = gaugelens.measure("scale", picture(parts.graduations(20, 21, 5, 70)), pitch="1mm", save=profile)
     assert "profile_replaced" in codes(result)
     assert load_profile(tmp_path / "c.previous.json").dark
+
+
+def test_an_offset_holds_only_under_its_own_tone_curve(tmp_path, cli, profile):
+    artefact = saved(tmp_path / "a.png", swollen(parts.disc(100)))
+    cli("camera", profile, "--artefact", artefact, "--diameter", "200mm", "--certified-u", "1um")
+    assert gaugelens.measure("arc", artefact, camera=profile, gamma="srgb").error_code == "profile_mismatch"
+
+
+def test_importing_a_lens_keeps_the_profile_whose_scale_it_drops(tmp_path, cli, profile):
+    assert "c.previous.json" in cli("camera", profile, "--opencv", write_intrinsics(tmp_path / "c.yml")).output
+    assert load_profile(tmp_path / "c.previous.json").pixel_size_mm == 1

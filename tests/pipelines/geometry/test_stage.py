@@ -1,3 +1,6 @@
+import json
+import re
+import shutil
 from dataclasses import replace
 
 import numpy as np
@@ -5,6 +8,7 @@ import pytest
 
 import gaugelens
 from benchmarks.photos import stage_captures
+from gaugelens.samples import fixtures_folder
 from pipelines.geometry.stage_table import stage_positions
 from tests.scenes import codes, covers, picture
 from vision.errors import CaptureError
@@ -151,3 +155,46 @@ def test_a_mistake_in_the_table_is_named(tmp_path, text, said):
     with pytest.raises(CaptureError) as error:
         stage_positions(tmp_path / "t.csv", ["a.png", "b.png"])
     assert said in error.value.en
+
+
+def test_a_slip_that_an_overlap_shows_is_flagged_and_covered(tmp_path):
+    table = stage_captures(tmp_path, BUNDLE, [*ROW, ROW[0] + 2j, ROW[-1] + 2j], PIXEL, 0.8)
+    assert "stage_seams" not in codes(measure(table))
+    table.write_text(table.read_text(encoding="utf-8").replace("112.50000", "112.52000", 1), encoding="utf-8")
+    result = measure(table)
+    assert "stage_seams" in codes(result)
+    assert covers(width(result), WIDTH)
+
+
+def test_separate_captures_are_taken_on_trust_but_a_slip_shows_in_the_lines(tmp_path):
+    table = stage_captures(
+        tmp_path, BUNDLE, [-12.3, -7.6, -2.4, 2.3, 7.7, 12.7, -12.3 + 3j], PIXEL, 0.6, size=(320, 240)
+    )
+    right = measure(table, stage_axes="right,up", lines=3, mpe="2um")
+    assert codes(right) == {"stage_axes_unchecked"}
+    assert width(right).U < 0.003
+    assert "uneven_edges" in codes(measure(table, stage_axes="left,up", lines=3))
+    table.write_text(table.read_text(encoding="utf-8").replace("112.70000", "112.80000"), encoding="utf-8")
+    assert "uneven_edges" in codes(measure(table, stage_axes="right,up", lines=3))
+
+
+def test_a_job_takes_the_stages_mpe_from_its_instrument(two_rows, tmp_path, cli):
+    jobs = fixtures_folder() / "jobs"
+    head = (jobs / "line-pair-captures.toml").read_text(encoding="utf-8").split("[standards]")[0]
+    head = re.sub(r"(?m)^(laboratory|series) = .*$", "", head)
+    body = f"""[standards]
+        camera = "line-scale"
+        instrument = "vision-machine"
+        [[captures]]
+        files = '{two_rows.parent}'
+        stage = '{two_rows}'
+        nominal = 0.1
+        pixel_size = "8um"
+        pixel_size_u = "0.02%"
+        """
+    (tmp_path / "job.toml").write_text(head + body, encoding="utf-8")
+    shutil.copy(jobs / "laboratory.toml", tmp_path)
+    done = cli("run", tmp_path / "job.toml", "--json")
+    (bundle,) = (feature for feature in json.loads(done.stdout)["features"] if feature["kind"] == "bundle")
+    assert bundle["quantities"]["width"]["value"] == pytest.approx(WIDTH, abs=0.0005)
+    assert bundle["quantities"]["width"]["budget"][0]["source"] == "stage"
