@@ -77,7 +77,9 @@ def trace_step(
     room = max(room, 1.5 * blur + 1.5)
     core = min(core_of(blur), room - 1.2)
     slope = lighting_slope(scene, piece, polarity, rows.crossings, core_of(blur) + search, usable)
-    levels = levelled(rows, light, centre, (core, room), blur, slope)
+    # The edge may still move by a few blurs from this first guess at it.
+    rows = rows.within(centre.min() - room - 2 * blur, centre.max() + room + 2 * blur)
+    levels = levelled(rows, polarity * rows.light, centre, (core, room), blur, slope)
     return _refine(scene, piece, rows, levels, polarity, centre, blur, (core, room)) if levels else None
 
 
