@@ -16,7 +16,7 @@ from vision.scene import Scene
 from vision.series import clamped, median, quantile, robust_smooth, row_dot, spread
 
 # The slope of the light is read over this many pixels on each side, on this many rows.
-SLOPE_REACH, SLOPE_ROWS = 36, 240
+SLOPE_REACH, SLOPE_ROWS = 36, 120
 # A row's side that departs from a straight slope by this share of the contrast, beyond noise, holds something else.
 FLAT_SHARE = 0.02
 # Where it cannot be read, the slope is in doubt by this share of the contrast per pixel: a strong vignette's.
