@@ -15,6 +15,7 @@ from pipelines.jobs.fields import validated
 from pipelines.jobs.laboratory import Laboratory
 from pipelines.jobs.loading import Inputs, LoadedJob, load_document, load_job
 from pipelines.jobs.mistakes import JobError, Mistake, at, dotted
+from pipelines.jobs.outcomes import KeptOutcomes
 from pipelines.jobs.record import read_record
 from pipelines.jobs.running import calibrate
 from pipelines.language import current_language, say
@@ -28,6 +29,8 @@ OUTPUTS = {
     "record.xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
     RECORD: "application/json",
 }
+# For checking forms alone. A preview and a certificate measure afresh.
+_outcomes = KeptOutcomes()
 
 
 def checked(document: Document, form: Form) -> dict[str, Any]:
@@ -37,7 +40,7 @@ def checked(document: Document, form: Form) -> dict[str, Any]:
             validated(Laboratory, document.parsed(form))
             return {"mistakes": []}
         with calculating:
-            calibration = calibrate(_loaded(document, form), current_language())
+            calibration = calibrate(_loaded(document, form, _outcomes), current_language())
     except Refusal as refusal:
         mistakes = refusal.mistakes if isinstance(refusal, JobError) else [Mistake((), refusal.message)]
         return {"mistakes": _placed(document, mistakes)}
@@ -99,9 +102,10 @@ def output(document: Document, name: str) -> bytes:
         return path.read_bytes()
 
 
-def _loaded(document: Document, form: Form) -> LoadedJob:
+def _loaded(document: Document, form: Form, kept: KeptOutcomes | None = None) -> LoadedJob:
     _confine(document, form)
-    return load_document(document.parsed(form), Inputs(document.path.parent, document.folder.root), str(document.path))
+    inputs = Inputs(document.path.parent, document.folder.root, kept=kept)
+    return load_document(document.parsed(form), inputs, str(document.path))
 
 
 def _confine(document: Document, form: Form) -> None:

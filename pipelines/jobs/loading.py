@@ -14,6 +14,7 @@ from pipelines.jobs.fields import Row, Section, section_of, validated
 from pipelines.jobs.job import Job
 from pipelines.jobs.laboratory import Laboratory
 from pipelines.jobs.mistakes import FieldPath, JobError, Mistake, at, mistake
+from pipelines.jobs.outcomes import KeptOutcomes
 from pipelines.jobs.readings_table import ReadingsTable, read_rows
 from pipelines.jobs.toml_text import MOST_BYTES as MOST_BYTES  # For those who take a job from elsewhere than a file.
 from pipelines.jobs.toml_text import read_toml
@@ -26,11 +27,15 @@ LABORATORY_FILE = "laboratory.toml"
 
 @dataclass
 class Inputs:
-    """The files that a job has read, with their hashes. With `confine`, none outside that folder is opened."""
+    """The files that a job has read, with their hashes. With `confine`, none outside that folder is opened.
+
+    With `kept`, captures that were already measured in the same way are not measured again.
+    """
 
     folder: Path
     confine: Path | None = None
     hashes: dict[Path, str] = field(default_factory=dict)
+    kept: KeptOutcomes | None = None
 
     def path(self, name: str | Path, folder: Path | None = None) -> Path:
         """A job written on Windows must run elsewhere too, so either slash separates."""

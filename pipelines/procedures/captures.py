@@ -12,7 +12,7 @@ from pipelines.errors import blaming
 from pipelines.inputs import expand
 from pipelines.jobs.capture_record import CORRECTIONS, CaptureRecord
 from pipelines.jobs.job import Captures
-from pipelines.jobs.loading import relative_name
+from pipelines.jobs.loading import Inputs, relative_name
 from pipelines.jobs.mistakes import FieldPath, JobError, Mistake, at, dotted, mistake
 from pipelines.language import current_language, say
 from pipelines.measurement import Measurement
@@ -72,10 +72,10 @@ def measure_captures(
             )
         for file in files:
             inputs.use(file)
-    for group in [files] if options.joins_files else [[file] for file in files]:
+    for place, group in enumerate([files] if options.joins_files else [[file] for file in files]):
         names = group[0].name if len(group) == 1 else f"{group[0].name} … {group[-1].name}"
         with at(*path, "files"), blaming(names):
-            outcome = measurement.run(group, options)
+            outcome = _measured(inputs, measurement, group, options, (*path, place))
         bench.results.captures.append(_recorded(bench, name, captures, path, defaults, group, outcome))
         bench.results.working.append(_as_measured(measurement, names, outcome))
         bench.results.views += [(names, view) for view in outcome.views]
@@ -85,6 +85,17 @@ def measure_captures(
             for notice in doubts:
                 bench.results.doubt(subject, notice.code, notice.message, notice.message)
         yield Seen(bench, path, names, options, outcome, subject.flags)
+
+
+def _measured(
+    inputs: Inputs, measurement: Measurement, files: list[Path], options: Options, spot: FieldPath
+) -> Outcome:
+    if inputs.kept is None:
+        return measurement.run(files, options)
+    read = [*files, *(value for _, value in options if isinstance(value, Path))]
+    # With its place in the job: one outcome used in two places would be correlated, as two measurements are not.
+    key = (spot, measurement.name, repr(options), tuple((file, inputs.hashes[file]) for file in read))
+    return inputs.kept.get(key, lambda: measurement.run(files, options))
 
 
 def _as_measured(measurement: Measurement, name: str, outcome: Outcome) -> Table:
