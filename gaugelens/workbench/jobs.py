@@ -174,4 +174,4 @@ def _filed_tables(
             reference = given if isinstance(given, dict) else {"file": given}
             with contextlib.suppress(Refusal):  # Checking the job meets the same fault, and reports it.
                 file = document.folder.path(str(reference.get("file")), document.path.parent)
-                yield (*path, key), rows_as_typed(inner, read_rows(file, inner, reference.get("sheet")).rows)
+                yield (*path, key), rows_as_typed(inner, read_rows(file, inner, reference.get("sheet")))

@@ -7,9 +7,11 @@ from typing import Any
 from pipelines.errors import UsageError, blaming
 from pipelines.jobs.fields import Row, Section, is_list, kinds_in, note, section_of
 from pipelines.jobs.headings import find_heading
-from pipelines.jobs.readings_table import parse_rows
+from pipelines.jobs.readings_table import ReadingsTable, parse_rows
 from pipelines.language import say
 from vision.tables import is_number, plain, read_tables
+
+_READING = re.compile(r"(-?[0-9]+(?:\.[0-9]+)?(?:e-0[0-9])?)( [^\s\d]+)?")
 
 
 def section_at(model: type[Section], path: str) -> type[Section]:
@@ -34,31 +36,40 @@ def table_rows(job: type[Section], path: str, content: bytes, file_name: str) ->
         # A marking such as L or H among readings is not a heading.
         if not heading or any(map(is_number, rows[heading.first_row])):
             return None
-    return rows_as_typed(model, parse_rows(content, name, model).rows)
+    return rows_as_typed(model, parse_rows(content, name, model))
 
 
-def rows_as_typed(model: type[Row], rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    """A cell shows its unit only where that is not the column's own.
+def rows_as_typed(model: type[Row], table: ReadingsTable) -> list[dict[str, Any]]:
+    """A cell shows its unit only where that is not the column's own, and keeps the decimals that it was written with.
 
-    Reading a table drops the zeros at the end of its numbers, so each column is given its longest number's decimals.
+    A workbook's numbers have no zeros at their end, so they are given the decimals of the longest in their column.
     """
-    typed: list[dict[str, Any]] = [{} for _ in rows]
+    typed: list[dict[str, Any]] = [{} for _ in table.rows]
     for key, field in model.model_fields.items():
-        held = {at: row[key] if is_list(field) else [row[key]] for at, row in enumerate(rows) if key in row}
+        held = {at: row[key] if is_list(field) else [row[key]] for at, row in enumerate(table.rows) if key in row}
         texts = {at: [_bare(value, note(field, "unit")) for value in values] for at, values in held.items()}
-        places = max((_places(text) or 0 for each in texts.values() for text in each), default=0)
+        places = max((_places(text) for each in texts.values() for text in each), default=0)
         for at, each in texts.items():
-            is_text = str in kinds_in(field.annotation)
-            padded = [text if is_text or _places(text) is None else f"{Decimal(text):.{places}f}" for text in each]
-            typed[at][key] = padded if is_list(field) else padded[0]
+            if str in kinds_in(field.annotation):
+                cells = each
+            else:
+                cells = [_padded(text, table.decimals.get((at, key, n), places)) for n, text in enumerate(each)]
+            typed[at][key] = cells if is_list(field) else cells[0]
     return typed
 
 
 def _bare(value: Any, unit: str) -> str:
     text = f"{value:.15g}" if isinstance(value, float) else str(value)
-    return text.removesuffix(f" {plain(unit)}").removesuffix(".0") if unit else text
+    return text.removesuffix(f" {plain(unit)}") if unit else text
 
 
-def _places(text: str) -> int | None:
-    """None for anything but a plain decimal number."""
-    return len(match[1] or "") if (match := re.fullmatch(r"-?[0-9]+(?:\.([0-9]+))?", text)) else None
+def _places(text: str) -> int:
+    """The decimals that its value needs."""
+    match = _READING.fullmatch(text)
+    return max(0, -int(Decimal(match[1]).normalize().as_tuple().exponent)) if match else 0
+
+
+def _padded(text: str, places: int) -> str:
+    """Never rounded. Anything but a number, with or without a unit, stays as it is."""
+    match = _READING.fullmatch(text)
+    return f"{Decimal(match[1]):.{max(places, _places(text))}f}{match[2] or ''}" if match else text

@@ -32,11 +32,15 @@ _STATED_UNIT = re.compile(r"(?:单位|units?)\s*[:=为]?\s*([^\s,;)]+)", re.IGNO
 
 @dataclass
 class ReadingsTable:
-    """`cells` gives the place of a row, a field or one reading, by its path below the list."""
+    """`cells` gives the place of a row, a field or one reading, by its path below the list.
+
+    `decimals` has those of each reading that was written as text, whose last zeros its number does not keep.
+    """
 
     name: str
     rows: list[dict[str, Any]] = field(default_factory=list)
     cells: dict[FieldPath, str] = field(default_factory=dict)
+    decimals: dict[tuple[int, str, int], int] = field(default_factory=dict)
 
     def locate(self, fault: Mistake, depth: int) -> Mistake:
         """The mistake with its file and cell. Its first `depth` parts lead to the list."""
@@ -233,6 +237,9 @@ def _add_row(
             continue
         value = _text(cell) if str in list(kinds_in(info.annotation)) else _value(cell, column.unit, mark)
         result.cells.setdefault((index, name), where)
+        if isinstance(cell, str):
+            position = len(values.get(name, [])) if is_list(info) else 0
+            result.decimals[index, name, position] = _decimals(cell, mark)
         if is_list(info):
             result.cells[index, name, len(values.setdefault(name, []))] = where
             values[name].append(value)
@@ -248,6 +255,11 @@ def _value(cell: Cell, unit: str, mark: Mark) -> Cell:
         text = plain(str(cell))
         return text.replace(",", ".") if mark == "," and "." not in text else text
     return f"{number!r} {unit}" if unit else number
+
+
+def _decimals(cell: str, mark: Mark) -> int:
+    fraction = re.search(r",([0-9 ]+)$" if mark == "," else r"\.([0-9 ]+)$", str(_number_part(cell)))
+    return len(fraction[1].replace(" ", "")) if fraction else 0
 
 
 def _text(cell: Cell) -> str:
