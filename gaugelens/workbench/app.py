@@ -19,6 +19,7 @@ from gaugelens.workbench.guard import LARGEST_REQUEST, LARGEST_UPLOAD, Guard, fa
 from gaugelens.workbench.job_captures import SLOTS
 from gaugelens.workbench.measuring import MOST_FILES
 from gaugelens.workbench.option_forms import camera_profiles, measurement_form
+from gaugelens.workbench.page_wording import in_page_words
 from gaugelens.workbench.routes_jobs import Form, job_routes
 from gaugelens.workbench.routes_measuring import LatestBatch, batch_routes, capture_routes
 from gaugelens.workbench.uploads import samples
@@ -97,7 +98,7 @@ def create_app(root: Path) -> FastAPI:
         try:
             return await answer(request)
         except (Refusal, UsageError) as error:
-            return failure(422, getattr(error, "code", "usage"), titles.without_flags(folder.shortened(str(error))))
+            return failure(422, getattr(error, "code", "usage"), in_page_words(folder.shortened(str(error))))
         except Exception as error:  # A fault of ours must not end in a traceback, or a page that waits for ever.
             log.debug("%s failed", request.url.path, exc_info=True)
             cause = folder.shortened(f"{type(error).__name__}: {error}")

@@ -15,8 +15,8 @@ from gaugelens.plans import plan_for
 from gaugelens.reports.summary import Summary
 from gaugelens.workbench.folder import OWN, WorkingFolder
 from gaugelens.workbench.measuring import MOST_FILES, checked_options
+from gaugelens.workbench.page_wording import in_page_words
 from gaugelens.workbench.presenting import in_brief
-from gaugelens.workbench.titles import without_flags
 from gaugelens.workbench.worker import LONGEST_FILE_S
 from pipelines.errors import Refusal, UsageError
 from pipelines.language import current_language, say, speaking
@@ -63,7 +63,7 @@ class Batch:
         return {
             "id": self.identity,
             "state": "running" if running else "finished" if self._is_complete() else "stopped",
-            "error": without_flags(self._error),
+            "error": in_page_words(self._error),
             "sorted": self._sorted,
             "done": sum(len(result.sources) for result in results),
             "total": sum(len(files) for files, _ in self._groups),

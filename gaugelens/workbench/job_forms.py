@@ -69,6 +69,7 @@ def _field(model: type[Section], path: tuple[str, ...], field: FieldInfo) -> dic
     return described | {
         "kind": kind,
         "choices": choices,
+        "naming": not choices and str in kinds_in(field.annotation),
         # A choice's description only lists the choices, unless it says what each of them means.
         "about": ""
         if (kind == "standard" and len(path) == 2) or (choices and ":" not in about)

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 
 from gaugelens.workbench import titles
+from gaugelens.workbench.page_wording import in_page_words
 from pipelines.jobs.fields import Section, section_of
 from pipelines.jobs.laboratory import Standard
 from pipelines.jobs.mistakes import FieldPath
@@ -58,7 +59,7 @@ def in_form_words(message: str, model: type[Section], field: FieldPath = ()) -> 
         is_chinese_key = current_language() == "zh" and (_LEADS_TO_KEY.search(before) or _FOLLOWS_KEY.match(after))
         return f"“{known[key]}”" if is_chinese_key or re.search("[_.]|^roi$", key) else match[0]
 
-    text = titles.without_flags(_MENTION.sub(reworded, message))
+    text = in_page_words(_MENTION.sub(reworded, message))
     for phrase, wording in _PHRASES.items():
         text = text.replace(phrase, wording)
     text = re.sub(rf"([{_HAN}]+)（“\1”）", r"“\1”", text)

@@ -10,6 +10,7 @@ from pydantic.fields import FieldInfo
 from calibration_models.sensor_classes import SENSOR_TYPES
 from gaugelens.workbench import titles
 from gaugelens.workbench.folder import WorkingFolder
+from gaugelens.workbench.page_wording import in_page_words
 from pipelines.errors import Refusal, UsageError
 from pipelines.files import stamp_of
 from pipelines.geometry.profile import load_profile
@@ -88,7 +89,7 @@ def _option(name: str, field: FieldInfo) -> dict[str, Any]:
     return {
         "name": name,
         "title": titles.title(titles.OPTIONS, name),
-        "help": titles.without_flags(say(*extra["help"]) if "help" in extra else field.description or ""),
+        "help": in_page_words(say(*extra["help"]) if "help" in extra else field.description or ""),
         "kind": "switch" if field.annotation is bool else "choice" if choices else "text",
         "choices": [{"value": choice, "title": titles.title(titles.CHOICES, choice)} for choice in choices],
         # Placeholders in capitals, such as N, say nothing that the title does not.

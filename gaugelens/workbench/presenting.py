@@ -5,7 +5,7 @@ from typing import Any
 from calibration_models.rounding import round_result, round_uncertainty
 from calibration_models.uniformity import CENTRE
 from gaugelens.reports import wording
-from gaugelens.workbench.titles import without_flags
+from gaugelens.workbench.page_wording import in_page_words
 from pipelines.language import say
 from pipelines.measurement import Measurement
 from pipelines.results import Feature, Quantity, Result
@@ -31,7 +31,7 @@ def presented(measurement: Measurement, result: Result) -> dict[str, Any]:
         "error": _error(measurement, result),
         "conforms": result.conforms,
         "warnings": _warnings(result, None),
-        "note": without_flags(say(*measurement.note)) if measurement.note and result.features else "",
+        "note": in_page_words(say(*measurement.note)) if measurement.note and result.features else "",
         "features": [
             {
                 "kind": feature.kind,
@@ -56,7 +56,9 @@ def in_brief(measurement: Measurement, result: Result) -> dict[str, Any]:
     leading = next((feature for feature in ranked if feature.quantities), None)
     doubtful = any(notice.code not in OF_THE_SETTINGS for notice in result.warnings)
     status = "refused" if result.error else "failed" if result.conforms is False else "flagged" if doubtful else "ok"
-    cause = (_error(measurement, result) or "").removeprefix(f"{result.sources[0].path}: ")
+    if _prompt(measurement, result) == "no_scale":
+        return {"status": "waiting", "text": say("needs a scale", "待填写比例")}
+    cause = (_error(measurement, result) or "").removeprefix(in_page_words(f"{result.sources[0].path}: "))
     return {"status": status, "text": cause or (_first_value(measurement, leading) if leading else "")}
 
 
@@ -76,11 +78,11 @@ def _prompt(measurement: Measurement, result: Result) -> str | None:
 
 def _error(measurement: Measurement, result: Result) -> str | None:
     prompt = _prompt(measurement, result)
-    return say(*REMEDIES[prompt]) if prompt else result.error and without_flags(result.error)
+    return say(*REMEDIES[prompt]) if prompt else result.error and in_page_words(result.error)
 
 
 def _warnings(result: Result, feature: int | None) -> list[str]:
-    return [without_flags(notice.message) for notice in result.warnings if notice.feature == feature]
+    return [in_page_words(notice.message) for notice in result.warnings if notice.feature == feature]
 
 
 def _quantity(measurement: Measurement, key: str, quantity: Quantity) -> dict[str, Any]:

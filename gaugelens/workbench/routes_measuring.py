@@ -15,10 +15,10 @@ from gaugelens.workbench.command_line import command_for
 from gaugelens.workbench.folder import WorkingFolder
 from gaugelens.workbench.guard import UPLOAD_PATH
 from gaugelens.workbench.measuring import Asked, OptionsError
+from gaugelens.workbench.page_wording import in_page_words
 from gaugelens.workbench.pictures import feature_details, picture_for
 from gaugelens.workbench.presenting import in_brief, presented
 from gaugelens.workbench.rasters import Raster, Rasters
-from gaugelens.workbench.titles import without_flags
 from pipelines.errors import UsageError
 from pipelines.registry import measurement_named
 from vision.camera.marker_layout import LAYOUTS
@@ -68,7 +68,7 @@ def capture_routes(folder: WorkingFolder) -> APIRouter:
             shown = measuring.measured(folder, asked)
         except UsageError as error:
             faults = error.faults if isinstance(error, OptionsError) else {"": str(error)}
-            answer["faults"] = {key: without_flags(message) for key, message in faults.items()}
+            answer["faults"] = {key: in_page_words(message) for key, message in faults.items()}
         else:
             files = [folder.name(file) for file in shown.files]
             answer = {

@@ -1,7 +1,5 @@
 """Short titles for what the command line knows only by flag or keyword. Anything not listed shows under that name."""
 
-import re
-
 from pydantic.fields import FieldInfo
 
 from calibration_models.sensor_classes import SENSOR_TYPES
@@ -114,8 +112,6 @@ CHOICES = {
     "astm-e23": ("ASTM E23", "ASTM E23"),
 }
 
-_FLAG = re.compile(r" ?(?<![\w-])--([a-z][a-z-]*[a-z])\b ?")
-
 
 def title(titles: dict[str, tuple[str, str]], key: str) -> str:
     return say(*titles[key]) if key in titles else key.replace("_", " ")
@@ -124,15 +120,3 @@ def title(titles: dict[str, tuple[str, str]], key: str) -> str:
 def of_field(field: FieldInfo) -> str:
     """What follows in a title such as "Frames, with any option of `uniformity`" is for the file's reader."""
     return str(note(field, "titles").split(say(", with any option", "，可加"))[0])
-
-
-def without_flags(message: str) -> str:
-    """A message with each flag replaced by the title of its field on the page."""
-
-    def field(match: re.Match[str]) -> str:
-        key = match[1].replace("-", "_")
-        if key not in OPTIONS:
-            return match[0]
-        return say(match[0].replace(f"--{match[1]}", f"“{OPTIONS[key][0]}”"), f"“{OPTIONS[key][1]}”")
-
-    return _FLAG.sub(field, message)

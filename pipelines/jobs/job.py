@@ -49,8 +49,8 @@ class Certificate(Section):
     approved_by: Words | None = entry("Approved by", "批准人", asked=True)
     approver_title: Words | None = entry("Approver's position", "批准人职务", asked=True)
     interval_months: values.Count = entry(
-        "Suggested interval",
-        "建议复校间隔",
+        "Suggested interval (months)",
+        "建议复校间隔（月）",
         ("0 leaves it out.", "填 0 则不给出。"),
         default=12,
         example=12,

@@ -22,6 +22,8 @@ async function show() {
   visit.abort();
   const { signal } = (visit = new AbortController());
   clearToasts();
+  // What was typed or clicked in the old page while the new one loads would be lost.
+  fill(main);
   drawHeader(name === "job" ? "jobs" : name);
   let page;
   try {

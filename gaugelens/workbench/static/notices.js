@@ -3,21 +3,21 @@
 import { button, cross, h } from "./dom.js";
 import { t } from "./language.js";
 
-const SHOWN_MS = 8000;
 const MOST_SHOWN = 4;
 
-/** An error stays until it is closed. */
-export function toast(text, { error = false, undo = null } = {}) {
+/** A notice takes the place of earlier ones, unless it stands `beside` them as part of the same action's report.
+ * None leaves by a timer: they have a strip of their own, whose going would move the page under the pointer. */
+export function toast(text, { error = false, warning = false, undo = null, beside = false } = {}) {
   const shelf = document.getElementById("toasts");
   const note = h(
-    error ? ".toast.bad" : ".toast",
+    error ? ".toast.bad" : warning ? ".toast.doubtful" : ".toast",
     h("span", text),
     undo && button(t("Undo", "撤销"), () => (note.remove(), undo()), "link"),
     cross(t("Close", "关闭"), () => note.remove()),
   );
+  if (!beside) clearToasts();
   shelf.append(note);
   if (shelf.children.length > MOST_SHOWN) shelf.firstChild.remove();
-  if (!error) setTimeout(() => note.remove(), SHOWN_MS);
 }
 
 export const clearToasts = () => document.getElementById("toasts").replaceChildren();

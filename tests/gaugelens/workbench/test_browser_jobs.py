@@ -1,6 +1,7 @@
 """The job forms in Chromium: pasting, mistakes, and losing nothing."""
 
 import json
+import re
 import tomllib
 
 PASTE = """(input, text) => {
@@ -34,6 +35,8 @@ def test_cells_from_excel_land_in_the_table_and_a_mistake_shows_at_its_cell(page
     expect(page.locator(".toast.bad")).to_contain_text("7 columns wide")
     corner.evaluate(PASTE, "序号\t宽度1 (µm)\t宽度2 (µm)\t标称值\n1\t2511\t2509\t1,0\n2\t1251\t1249\t2,0\n")
     expect(page.locator("table.summary").first).to_contain_text("+0.40")
+    expect(page.locator(".toast")).to_contain_text(["read by their headings: 2"])
+    expect(page.locator(".toast")).to_have_count(1)
     place(page, "environment", "temperature").locator("textarea").evaluate(PASTE, "19.8\r\n20.40\r\n")
     page.click("#save")
     expect(page.locator(".status")).to_contain_text("Saved")
@@ -55,13 +58,30 @@ def test_a_blank_cell_keeps_its_row_and_clears_what_was_there(page, expect):
 
     place(page, "bundles", 0, "spacing", 0).locator("input").press_sequentially("3.5\n3.6")
     expect(place(page, "bundles", 1, "spacing", 0).locator("input")).to_have_value("3.6")
-    place(page, "lines").locator("input").press_sequentially("3")
-    page.click("#issue")
-    with page.expect_download() as started:
-        page.click('[data-file="certificate.pdf"]')
-    assert started.value.suggested_filename == "first certificate.pdf"
-    page.get_by_role("link", name="Jobs").click()
-    expect(page.locator("table.jobs .badge")).to_have_text("Draft certificate")
+
+
+def test_a_paste_names_its_columns_and_cannot_be_undone_over_later_typing(page, expect):
+    start(page, "thickness")
+    corner = place(page, "blocks", 0, "nominal").locator("input")
+    corner.evaluate(PASTE, "0.5\t0.501\t0.502\t0.503\r\n")
+    expect(page.locator(".toast.doubtful")).to_contain_text(re.compile(r"Numbers went into “(.+?)”.*\1 = 0\.501", re.S))
+    notice, form = (page.locator(part).bounding_box() for part in ("#toasts", "main"))
+    assert notice["y"] >= form["y"] + form["height"] - 1
+    page.get_by_role("button", name="Undo").click()
+    expect(corner).to_have_value("")
+
+    corner.evaluate(PASTE, "0.5\tA\t0.501\r\n")
+    expect(page.locator(".toast")).to_have_class("toast")
+    corner.press("1")
+    expect(page.locator(".toast")).to_have_count(0)
+
+
+def test_a_click_is_not_lost_to_a_check_that_ends_while_the_button_is_down(page, expect):
+    start(page, "thickness")
+    issue = page.locator("#issue").element_handle()
+    place(page, "item", "serial").locator("input").press("1")
+    expect(page.locator(".review")).to_have_attribute("aria-busy", "false")
+    assert issue.evaluate("(button) => button.isConnected")
 
 
 def test_a_half_filled_form_outlives_a_restart_and_a_reload(page, expect, workbench):

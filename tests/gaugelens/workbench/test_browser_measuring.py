@@ -27,7 +27,8 @@ MIDDLE_PIXEL = (
 
 
 def shown(page, quantity, feature=0):
-    return page.locator(f'[data-feature="{feature}"][data-quantity="{quantity}"] .value')
+    """Only once it belongs to the settings on the screen."""
+    return page.locator(f'[aria-busy=false] [data-feature="{feature}"][data-quantity="{quantity}"] .value')
 
 
 def field(page, *path):
@@ -39,7 +40,8 @@ def field(page, *path):
 
 
 def downloaded(page, selector):
-    with page.expect_download() as started:
+    """Not the preview, which a Chromium without a PDF viewer downloads in its own time, under a random name."""
+    with page.expect_download(lambda file: not re.match(r"[0-9a-f-]{36}", file.suggested_filename)) as started:
         page.click(selector)
     return started.value.path().read_bytes()
 
@@ -101,11 +103,11 @@ def test_from_a_dropped_notch_photo_to_a_downloaded_certificate(page, drop, expe
     for section, values in details.items():
         for key, text in values.items():
             field(page, section, key).fill(text)
-    expect(page.locator(".review")).not_to_contain_text("A draft until")
+    expect(page.locator(".review[aria-busy=false]")).not_to_contain_text("A draft until")
     with page.expect_response("**/preview?*") as preview:
         page.click("#preview")
     assert preview.value.header_value("content-type") == "application/pdf"
-    page.get_by_role("button", name="Close").click()
+    page.locator("dialog").get_by_role("button", name="Close").click()
     home = workbench.folder / "jobs" / "Projector 7"
     assert not (home / "job-out").exists()
 
@@ -154,11 +156,14 @@ def test_corrections_change_the_result_and_replay_from_the_command_line(
     page.get_by_role("button", name="Add to a job").click()
     page.get_by_role("button", name="Add", exact=True).click()
     page.click("#issue")
-    (stored,) = json.loads(downloaded(page, '[data-file="record.json"]'))["job"]["captures"]
+    with page.expect_download() as started:
+        page.click('[data-file="record.json"]')
+    (stored,) = json.loads(started.value.path().read_bytes())["job"]["captures"]
     assert {key: stored[key] for key in ("roi", "mask", "drop", "polarity")} == {
         key: replayed["settings"][key] for key in ("roi", "mask", "drop", "polarity")
     }
     (job,) = workbench.folder.glob("jobs/*/job.toml")
+    assert started.value.suggested_filename == f"{job.parent.name} record.json"
     rerun = json.loads(cli("run", job, "--out", "again", "--json").stdout)
     assert [f["quantities"]["width"]["value"] for f in rerun["features"] if "width" in f["quantities"]] == values
 
@@ -169,6 +174,8 @@ def test_corrections_change_the_result_and_replay_from_the_command_line(
     expect(page.locator(".outputs")).to_contain_text("have changed since")
     (table,) = tomllib.loads(job.read_text(encoding="utf-8"))["captures"]
     assert "drop" not in table and table["mask"] == stored["mask"]
+    page.get_by_role("link", name="Jobs").click()
+    expect(page.locator("table.jobs .badge")).to_have_text("Draft certificate")
 
 
 def test_nine_aimed_frames_with_the_missing_zones_shown_on_the_way(page, drop, expect, samples, cli):
@@ -215,6 +222,20 @@ def test_a_bad_file_is_refused_by_name_and_costs_the_others_nothing(page, drop, 
     expect(page.locator("[name=pixel_size]")).to_have_value("")
 
 
+def test_the_last_files_picture_cannot_be_drawn_on_while_the_next_is_awaited(page, drop, expect, samples):
+    drop(samples / "captures" / "u-notch.png", samples / "captures" / "v-notch.png")
+    expect(page.locator(".file.current.waiting")).to_contain_text("needs a scale")
+    expect(page.locator("[data-tool=mask]")).to_be_visible()
+    held = []
+    page.route("**/api/measure?*", lambda route: held.append(route))
+    with page.expect_request("**/api/measure?*"):
+        page.locator(".file:not(.current) .pick").click()
+    expect(page.locator("[data-tool=mask]")).to_be_hidden()
+    expect(page.locator(".results")).to_be_empty()
+    page.wait_for_function(f"() => ({MIDDLE_PIXEL})(document.querySelector('canvas')) === 0")
+    page.unroute_all(behavior="ignoreErrors")
+
+
 def test_a_profile_made_on_the_page_measures_a_16_bit_capture_in_chinese(page, drop, expect, samples):
     page.click("#language")
     expect(page.locator("h1")).to_have_text("将图像拖到这里")
@@ -222,6 +243,7 @@ def test_a_profile_made_on_the_page_measures_a_16_bit_capture_in_chinese(page, d
     page.fill("[name=pitch]", "0.1毫米")
     drop(samples / "captures" / "stage-micrometer.png")
     page.get_by_role("button", name="保存为相机配置").click()
+    expect(page.locator("dialog .warning")).to_contain_text("只能是草稿")
     page.fill("dialog [name=name]", "显微镜 5x")
     page.keyboard.press("Enter")
     expect(page.locator("[name=scale]")).to_have_value("camera:cameras/显微镜 5x.json")

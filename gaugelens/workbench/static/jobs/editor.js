@@ -3,7 +3,7 @@
 import { request } from "../api.js";
 import { button, fill, h, serially } from "../dom.js";
 import { t } from "../language.js";
-import { ask } from "../notices.js";
+import { ask, clearToasts } from "../notices.js";
 import { flush, keep } from "../outbox.js";
 
 const TYPING_MS = 500;
@@ -37,6 +37,8 @@ export class Editor {
       holder = holder[key];
     });
     holder[path.at(-1)] = value;
+    // An earlier Undo would now take this change away with it.
+    clearToasts();
     keep("document/draft", this.query, this.form);
     this.#mark(true);
     this.onchecked(null);

@@ -6,10 +6,28 @@ import { t } from "../language.js";
 import { open } from "../notices.js";
 
 export class Outputs {
-  element = h(".outputs");
   #made = null;
   #isValid = false;
   #busy = "";
+  // Buttons are made once, as a click is lost if its button is replaced between the press and the release.
+  #state = h("p");
+  #downloads = h(".downloads");
+  #actions = [
+    this.#action("preview", t("Preview", "预览证书"), () => this.#preview()),
+    this.#action(
+      "issue",
+      t("Save and make certificate", "保存并生成证书"),
+      () => this.editor.save("POST", "document/outputs"),
+      "primary",
+    ),
+  ];
+  #files = Object.entries({
+    "certificate.pdf": t("Certificate", "校准证书"),
+    "certificate.xml": t("Digital certificate", "数字校准证书"),
+    "record.xlsx": t("Raw record", "原始记录"),
+    "record.json": t("Record for programs", "机读记录"),
+  }).map(([name, title]) => button([title, h("small", name)], () => this.#download(name), "", { "data-file": name }));
+  element = h(".outputs", this.#state, this.#downloads, h(".onward", this.#actions));
 
   constructor(editor) {
     this.editor = editor;
@@ -22,43 +40,37 @@ export class Outputs {
 
   show(isValid = this.#isValid) {
     this.#isValid = isValid;
-    const [made, { editor }] = [this.#made, this];
-    const isCurrent = made?.current && !editor.unsaved;
-    const action = (name, title, work, classes) =>
-      button(this.#busy === name ? t("Working…", "正在生成…") : title, () => this.#run(name, work), classes, {
-        id: name,
-        disabled: !isValid || Boolean(this.#busy),
-      });
-    const titles = {
-      "certificate.pdf": t("Certificate", "校准证书"),
-      "certificate.xml": t("Digital certificate", "数字校准证书"),
-      "record.xlsx": t("Raw record", "原始记录"),
-      "record.json": t("Record for programs", "机读记录"),
-    };
-    // Every job's files have the same names, and would be mixed up among the downloads.
-    const fetchIt = (name) => download(`document/outputs/${name}`, editor.query, `${editor.opened.name} ${name}`);
-    const file = (name) => button([titles[name], h("small", name)], () => fetchIt(name), "", { "data-file": name });
-    const state = () =>
-      (made.draft ? t("A DRAFT, made ", "草稿，生成于 ") : t("Made ", "生成于 ")) +
-      made.created +
-      (isCurrent
-        ? ""
-        : t(". The job or its files have changed since; make it again.", "。此后任务或其文件已有改动，请重新生成。"));
-    fill(
-      this.element,
-      made && h(isCurrent && !made.draft ? "p.note" : "p.message.warning", { title: made.folder }, state()),
-      made && h(".downloads", made.files.map(file)),
-      h(
-        ".onward",
-        action("preview", t("Preview", "预览证书"), () => this.#preview()),
-        action(
-          "issue",
-          t("Save and make certificate", "保存并生成证书"),
-          () => editor.save("POST", "document/outputs"),
-          "primary",
-        ),
-      ),
-    );
+    const made = this.#made;
+    for (const action of this.#actions) {
+      const text = this.#busy === action.id ? t("Working…", "正在生成…") : action.dataset.text;
+      if (action.textContent !== text) action.textContent = text;
+      action.disabled = !isValid || Boolean(this.#busy);
+    }
+    const files = this.#files.filter((file) => made?.files.includes(file.dataset.file));
+    const shown = [...this.#downloads.children];
+    if (files.length !== shown.length || files.some((file, at) => file !== shown[at])) fill(this.#downloads, files);
+    this.#state.hidden = this.#downloads.hidden = !made;
+    if (!made) return;
+    const isCurrent = made.current && !this.editor.unsaved;
+    Object.assign(this.#state, {
+      className: isCurrent && !made.draft ? "note" : "message warning",
+      title: made.folder,
+      textContent:
+        (made.draft ? t("A DRAFT, made ", "草稿，生成于 ") : t("Made ", "生成于 ")) +
+        made.created +
+        (isCurrent
+          ? ""
+          : t(". The job or its files have changed since; make it again.", "。此后任务或其文件已有改动，请重新生成。")),
+    });
+  }
+
+  #action(id, title, work, classes = "") {
+    return button(title, () => this.#run(id, work), classes, { id, disabled: true, "data-text": title });
+  }
+
+  /** Every job's files have the same names, and would be mixed up among the downloads. */
+  #download(name) {
+    return download(`document/outputs/${name}`, this.editor.query, `${this.editor.opened.name} ${name}`);
   }
 
   async #run(name, work) {

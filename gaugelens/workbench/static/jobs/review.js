@@ -53,7 +53,7 @@ export function showReview(panel, editor, root, answer) {
 
 /** One of the certificate's own tables, from column `first` on. A number stays on one line with its unit. */
 function results({ header, rows }, first) {
-  const joined = (cell) => cell.replace(/(\d) (?=\S{1,5}$)/gm, "$1\u00a0");
+  const joined = (cell) => cell.replace(/(\d(?= \S{1,5}$)|[≤≥]|\btable(?= \d)) /gm, "$1\u00a0");
   const row = (tag) => (cells) =>
     h(
       "tr",

@@ -8,6 +8,7 @@ import { catalog } from "../session.js";
 import { cellOf, columnsOf, gridOf, withCells } from "./cells.js";
 import { standsFor } from "./faults.js";
 import { isFilled } from "./fields.js";
+import { columnTitle, laidNotice, readNotice } from "./paste-notice.js";
 
 const LEAST_ROWS = 3;
 
@@ -17,6 +18,7 @@ class Grid {
   #wanted = {};
   #columns = [];
   #body = h("tbody");
+  #pasting = Promise.resolve();
 
   constructor(editor, table, path) {
     Object.assign(this, { editor, table, path });
@@ -98,10 +100,10 @@ class Grid {
         spellcheck: false,
         "aria-label": `${field.title} ${field.list ? index + 1 : ""}`,
         oninput: () => this.#typed(input.value, at, across),
-        onpaste: (event) => this.#pasted(event, at, across).catch((error) => toast(error.message, { error: true })),
+        onpaste: (event) => this.#pasted(event, at, across),
         onkeydown: (event) => this.#key(event, at, across),
       });
-      const title = field.list && this.#countOf(field) > 1 ? `${field.title} ${index + 1}` : field.title;
+      const title = columnTitle(this.#columns, column);
       const own = [...this.path, at, field.key];
       // A mistake in all of a row's readings is laid on the first of them.
       const whole = field.list && index === 0 ? { "data-also": JSON.stringify(own) } : {};
@@ -110,7 +112,7 @@ class Grid {
     const remove = () =>
       this.#replace(
         this.#rows.filter((_, other) => other !== at),
-        t("Row removed.", "已删除一行。"),
+        { text: t("Row removed.", "已删除一行。") },
       );
     const removal = Object.assign(cross(t("Remove this row", "删除此行"), remove), { tabIndex: -1 });
     return h(
@@ -149,16 +151,23 @@ class Grid {
     this.#inputAt(at + step, across)?.select();
   }
 
-  async #pasted(event, at, across) {
+  /** Pastes land in the order in which they were made, though each waits for the server. */
+  #pasted(event, at, across) {
     const text = event.clipboardData.getData("text/plain");
     const grid = gridOf(text);
     if (grid.flat().length < 2) return;
     event.preventDefault();
-    const headed = grid.length > 1 && (await this.#read(new Blob([text])));
-    const rows = headed || withCells(this.#rows, this.#columns, grid, at, across);
-    const count = headed ? rows.length : grid.length;
-    this.#replace(rows, t(`Rows pasted: ${count}.`, `已粘贴 ${count} 行。`));
-    this.#inputAt(at, across)?.focus();
+    const land = async () => {
+      const headed = grid.length > 1 && (await this.#read(new Blob([text])));
+      const isStillHere = this.element.contains(document.activeElement);
+      if (headed) this.#replace(headed, readNotice(this.table, headed));
+      else {
+        const rows = withCells(this.#rows, this.#columns, grid, at, across);
+        this.#replace(rows, laidNotice(this.#columns, grid, at, across));
+      }
+      if (isStillHere) this.#inputAt(at, across)?.focus();
+    };
+    this.#pasting = this.#pasting.then(land).catch((error) => toast(error.message, { error: true }));
   }
 
   async #import() {
@@ -173,7 +182,7 @@ class Grid {
       );
     }
     const rows = await this.#read(file, file.name);
-    this.#replace(rows, t(`Rows read: ${rows.length}.`, `已读入 ${rows.length} 行。`));
+    this.#replace(rows, readNotice(this.table, rows));
   }
 
   /** The job's own reader of tables, which knows headings, units and decimal commas. */
@@ -183,10 +192,10 @@ class Grid {
     ).rows;
   }
 
-  #replace(rows, message) {
+  #replace(rows, { text, warning }) {
     const before = this.editor.get(this.path);
     const put = (value) => (this.editor.set(this.path, value), this.#draw());
     put(rows);
-    toast(message, { undo: () => put(before) });
+    toast(text, { warning, undo: () => put(before) });
   }
 }

@@ -3,7 +3,7 @@
 import { baseName, button, cross, fill, h } from "../dom.js";
 import { t } from "../language.js";
 
-const SIGNS = { ok: "✓", flagged: "!", failed: "×", refused: "×" };
+const SIGNS = { ok: "✓", flagged: "!", failed: "×", refused: "×", waiting: "…" };
 
 export class FileList {
   #rows = new Map();

@@ -70,14 +70,20 @@ export async function addToJob(set, files) {
 }
 
 /** Afterwards the set that wanted a profile, or else a new one, is on the bench with it. */
-export function saveProfile(set, done) {
+export function saveProfile(set, result, done) {
   const name = h("input", { name: "name", required: true, placeholder: t("e.g. microscope 5x", "如 显微镜 5x") });
   const advice = t(
     "A profile holds only for this camera, lens, zoom and distance.",
     "配置只适用于当前的相机、镜头、倍率和工作距离。",
   );
-  const body = [labelled(t("Name", "名称"), name), h("p.note", advice)];
-  ask(t("Save as camera profile", "保存为相机配置"), body, t("Save", "保存"), async () => {
+  const isIncomplete = result.warnings.some((warning) => warning.code === "scale_uncertainty_missing");
+  const caution = t(
+    "“u of pitch” is empty, so every certificate made with this profile will stay a draft, and a saved profile cannot be changed. Cancel, and type it from the standard's certificate.",
+    "未填写“间距的 u”，用此配置生成的证书都只能是草稿，且配置保存后不能修改。请取消，按标准器的证书填写。",
+  );
+  const body = [labelled(t("Name", "名称"), name), h("p.note", advice), isIncomplete && h("p.message.warning", caution)];
+  const accept = isIncomplete ? t("Save for drafts only", "仍然保存（仅用于草稿）") : t("Save", "保存");
+  ask(t("Save as camera profile", "保存为相机配置"), body, accept, async () => {
     const { camera } = await request("POST", "cameras", { name: name.value }, askedOf(set));
     await refreshCatalog();
     const next = session.sets.find((each) => each.id === set.wantedBy) ?? startSet();

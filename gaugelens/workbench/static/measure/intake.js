@@ -2,9 +2,12 @@
 
 import { request } from "../api.js";
 import { t } from "../language.js";
-import { toast } from "../notices.js";
+import { clearToasts, toast } from "../notices.js";
 import { catalog, keepSession, refreshCatalog } from "../session.js";
 import { currentSet, hasOption, isOneResult, measurementOf, startSet } from "./sets.js";
+
+/** One drop may have several things to tell. */
+const report = (text, more) => toast(text, { ...more, beside: true });
 
 const suffixOf = (name) => name.slice(name.lastIndexOf(".")).toLowerCase();
 const inNaturalOrder = new Intl.Collator(undefined, { numeric: true }).compare;
@@ -38,6 +41,7 @@ export async function droppedFiles(transfer) {
 
 /** `progress(done, total)` is told of each file. What has arrived when `signal` aborts is kept. */
 export async function takeIn(items, progress, signal) {
+  clearToasts();
   // A set that has gone into a job or a profile is finished, and what comes next is of another item.
   const set = currentSet().sample || currentSet().closed ? startSet() : currentSet();
   const had = set.files.length;
@@ -48,7 +52,7 @@ export async function takeIn(items, progress, signal) {
   const wanted = items.filter((item) => !item.inFolder || isRead(item));
   if (wanted.length < items.length || !items.length) {
     const count = items.length - wanted.length;
-    toast(
+    report(
       t(
         `Files in the folder that this measurement does not read: ${count}.`,
         `文件夹中有 ${count} 个文件不适用于此测量，已略过。`,
@@ -73,14 +77,14 @@ export async function takeIn(items, progress, signal) {
       first ??= name;
     } catch (error) {
       if (signal.aborted) break;
-      toast(`${item.name}: ${error.message}`, { error: true });
+      report(`${item.name}: ${error.message}`, { error: true });
     }
     set.current = first ?? set.current;
     keepSession();
   }
   if (tables.length) {
     const names = tables.map((item) => item.file.name).join(", ");
-    toast(
+    report(
       t(
         `${names}: not a picture. If it holds the captures' positions, choose it under “Stage coordinates”.`,
         `${names} 不是图像。若其中是各图像的位置，请在“工作台坐标表”中选择它。`,
@@ -88,7 +92,7 @@ export async function takeIn(items, progress, signal) {
     );
   }
   if (had && set.files.length > had && isOneResult(set)) {
-    toast(
+    report(
       t(
         `Added to the ${had} earlier files, with which they may make one result. For another item, use “New set” first.`,
         `已加入原有的 ${had} 个文件，可能与其合为一个结果。若是另一件被测对象，请先“新建一组”。`,

@@ -3,7 +3,7 @@
 import { request } from "../api.js";
 import { button, fill, h, pickFiles, select, serially } from "../dom.js";
 import { t } from "../language.js";
-import { toast } from "../notices.js";
+import { clearToasts, toast } from "../notices.js";
 import { keepSession, refreshCatalog, session } from "../session.js";
 import { Activity } from "./activity.js";
 import { Batch } from "./batch.js";
@@ -34,6 +34,8 @@ class Bench {
   #answer = null;
   #selected = null;
   #picture = "";
+  /** What the picture on the screen is of. */
+  #subject = "";
   #uploading = Promise.resolve();
   /** The measurement that is awaited: when it `began`, and the controller to `stop` it. */
   #awaited = null;
@@ -100,6 +102,7 @@ class Bench {
   }
 
   #begin(more) {
+    clearToasts();
     sets.startSet(more);
     this.#remake();
   }
@@ -110,7 +113,11 @@ class Bench {
     const chooseFiles = async () =>
       this.#takeIn((await pickFiles({ multiple: true })).map((file) => ({ file, name: file.name })));
     const choices = session.sets.map((each) => ({ value: each.id, title: sets.titleOf(each) }));
-    const bring = (id) => (sets.bringForward(session.sets.find((each) => each.id === id)), this.#remake());
+    const bring = (id) => {
+      clearToasts();
+      sets.bringForward(session.sets.find((each) => each.id === id));
+      this.#remake();
+    };
     fill(
       this.#sets,
       select(choices, set.id, bring, {
@@ -131,10 +138,6 @@ class Bench {
     const { set } = this;
     set.current = set.files.includes(file) ? file : (set.files[0] ?? "");
     this.#picture = picture;
-    if (this.#answer?.set !== set || !this.#answer.asked.files.length) {
-      this.#viewer.show({ picture: null });
-      this.#results.say("");
-    }
     this.#select(null);
     this.#corrections.showTools(set);
     this.#changed(0);
@@ -171,7 +174,7 @@ class Bench {
         () => count,
         () => stop.abort(),
       );
-      await takeIn(items, progress, stop.signal).catch((error) => toast(error.message, { error: true }));
+      await takeIn(items, progress, stop.signal).catch((error) => toast(error.message, { error: true, beside: true }));
       this.#copying.end();
       this.#remake();
     };
@@ -181,6 +184,7 @@ class Bench {
   #changed(pause) {
     const { set } = this;
     const options = sets.optionsFor(set);
+    this.#dropOtherSubject();
     keepSession();
     batch.follow(set);
     this.#results.stale = true;
@@ -190,6 +194,18 @@ class Bench {
     this.#showFiles();
     if (performance.now() - this.#awaited?.began > WORTH_STOPPING_MS) this.#awaited.stop.abort();
     this.#measure(pause);
+  }
+
+  /** A correction goes to the chosen file, so no other file's picture or numbers may stay to be acted on. */
+  #dropOtherSubject() {
+    const { set } = this;
+    const subject = JSON.stringify([set.id, set.current, set.measurement, sets.isJoined(set)]);
+    if (subject === this.#subject) return;
+    this.#subject = subject;
+    this.#viewer.show({ picture: null });
+    this.#corrections.canDraw = false;
+    fill(this.#pictures);
+    if (this.#answer?.set !== set || !sets.isOneResult(set)) this.#results.say("");
   }
 
   #measure = serially(async (isOvertaken) => {
@@ -284,7 +300,7 @@ class Bench {
       isProfile &&
         button(
           t("Save as camera profile…", "保存为相机配置…"),
-          () => saveProfile(set, () => this.#remake()),
+          () => saveProfile(set, this.#answer.result, () => this.#remake()),
           "primary",
           more,
         ),
