@@ -30,6 +30,20 @@ class Stretch:
 
 
 @dataclass(frozen=True)
+class Shifted:
+    """A tile's own lens, if it has one, and then its place among the others."""
+
+    lens: Lens | None
+    shift: complex
+
+    def to_plane(self, points: np.ndarray) -> np.ndarray:
+        return (self.lens.to_plane(points) if self.lens else points) + self.shift
+
+    def to_image(self, points: np.ndarray) -> np.ndarray:
+        return self.lens.to_image(points - self.shift) if self.lens else points - self.shift
+
+
+@dataclass(frozen=True)
 class Scene:
     """`origin` is where the capture, which may be a crop, starts in the whole picture.
 

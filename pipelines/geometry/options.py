@@ -205,6 +205,17 @@ class ScaleOptions(CaptureOptions):
         "CAMERA.json",
     )
 
+    @model_validator(mode="after")
+    def _fixed_camera(self) -> Self:
+        if self.save and self.markers:
+            raise ValueError(
+                say(
+                    "a marker frame holds for its own photo alone; drop --save",
+                    "标记框只对所在的照片有效，请去掉 --save",
+                )
+            )
+        return self
+
     @property
     def joins_files(self) -> bool:
         return self.together or self.save is not None

@@ -19,7 +19,7 @@ from pipelines.outcome import Outcome
 from vision.camera.turned import TurnedCamera
 from vision.errors import CaptureError
 from vision.reading.capture import Capture
-from vision.scene import Scene, Stretch
+from vision.scene import Scene, Shifted, Stretch
 from vision.shapes.estimate import Estimate, Measured
 
 HEIGHT = Source(
@@ -42,10 +42,19 @@ class Setting:
     details: dict[str, Any] = field(default_factory=dict)
 
     def vetted(self, features: list[Measured]) -> list[Measured]:
-        if isinstance(lens := self.scene.lens, TurnedCamera):
-            for feature in features:
-                feature.flags += ["outside_calibration"] * (lens.outside(feature.used[::8]) > OUTSIDE_SHARE)
+        for feature in features:
+            feature.flags += ["outside_calibration"] * (_outside(self.scene, feature.used[::8]) > OUTSIDE_SHARE)
         return features
+
+
+def _outside(scene: Scene, points: np.ndarray) -> float:
+    """The share of the points that lie beyond the calibrated area of the picture, or the tile, that shows them."""
+    if scene.tiles and len(points):
+        owners = scene.owners(points)
+        shares = [_outside(scene.tiles[at], points[owners == at]) * np.mean(owners == at) for at in np.unique(owners)]
+        return float(np.sum(shares))
+    lens, shift = (scene.lens.lens, scene.lens.shift) if isinstance(scene.lens, Shifted) else (scene.lens, 0)
+    return lens.outside(points - shift) if isinstance(lens, TurnedCamera) else 0.0
 
 
 def setting_for(

@@ -2,31 +2,17 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import cv2
 import numpy as np
 
 from vision.errors import CaptureError
 from vision.reading.page import MOST_PIXELS
-from vision.scene import Lens, Scene
+from vision.scene import Scene, Shifted
 
 # Tiles fade into each other over this many pixels, so that a seam is no edge.
 FEATHER = 100
-
-
-@dataclass(frozen=True)
-class Shifted:
-    """A tile's own lens, if it has one, and then its place among the others."""
-
-    lens: Lens | None
-    shift: complex
-
-    def to_plane(self, points: np.ndarray) -> np.ndarray:
-        return (self.lens.to_plane(points) if self.lens else points) + self.shift
-
-    def to_image(self, points: np.ndarray) -> np.ndarray:
-        return self.lens.to_image(points - self.shift) if self.lens else points - self.shift
 
 
 def mosaic(tiles: Sequence[Scene], offsets: np.ndarray) -> Scene:

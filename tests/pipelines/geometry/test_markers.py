@@ -98,3 +98,8 @@ def test_a_curled_frame_and_a_mistyped_size_are_flagged(tilted):
     assert "frame_reshaped" in codes(gaugelens.measure("notch", tilted, markers="180x252mm"))
     assert "frame_uneven" in codes(gaugelens.measure("notch", photo(wander_mm=0.25), markers="180x255mm"))
     assert codes(gaugelens.measure("notch", tilted, markers="180x255mm", markers_u=0.03)) == set()
+
+
+def test_a_hand_held_photo_makes_no_profile(tmp_path, tilted):
+    with pytest.raises(gaugelens.UsageError, match="--save"):
+        gaugelens.measure("scale", tilted, pitch=1, markers="180x255mm", save=tmp_path / "c.json")

@@ -198,3 +198,13 @@ def test_a_job_takes_the_stages_mpe_from_its_instrument(two_rows, tmp_path, cli)
     (bundle,) = (feature for feature in json.loads(done.stdout)["features"] if feature["kind"] == "bundle")
     assert bundle["quantities"]["width"]["value"] == pytest.approx(WIDTH, abs=0.0005)
     assert bundle["quantities"]["width"]["budget"][0]["source"] == "stage"
+
+
+def test_an_edge_beyond_a_tiles_calibrated_area_is_flagged(tmp_path):
+    small = parts.without(parts.dot_grid(20, 5), parts.inverse(parts.box(140, 140)))
+    gaugelens.measure("grid", picture(small, (320, 240)), pitch=20 * PIXEL, save=tmp_path / "c.json")
+    table = stage_captures(tmp_path, BUNDLE, [-13.5, 12.5, 12.5 + 5j], PIXEL, 0.2, size=(320, 240))
+    result = gaugelens.measure(
+        "linepair", tmp_path, stage=table, camera=tmp_path / "c.json", stage_axes="right,up", lines=3
+    )
+    assert "outside_calibration" in result.features[0].flags
