@@ -15,6 +15,16 @@ def dot(a: np.ndarray | complex, b: np.ndarray | complex) -> np.ndarray:
     return (a * np.conjugate(b)).real
 
 
+def as_xy(points: np.ndarray) -> np.ndarray:
+    """With a last axis of x and y, as OpenCV and SciPy take points."""
+    return np.stack([points.real, points.imag], -1)
+
+
+def enlarged(pixels: np.ndarray, factor: float) -> np.ndarray:
+    """Where these pixels lie in the same picture at `factor` times the size. A pixel's place is its middle."""
+    return (pixels + 0.5 + 0.5j) * factor - 0.5 - 0.5j
+
+
 def unit(vector: complex) -> complex:
     return vector / abs(vector)
 

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from gaugelens.cli.calibrating import Lang
 from gaugelens.cli.console import command, console
 from gaugelens.cli.measuring import with_flags
 from pipelines.errors import UsageError, blaming
@@ -89,7 +90,7 @@ def markers(
         Path, typer.Option(metavar="FILE.pdf", help=say("File or folder to write.", "写入的文件或文件夹。"))
     ] = Path(),
     paper: Annotated[str, typer.Option(metavar="A4|A3", help=say("Paper size.", "纸张幅面。"))] = "A4",
-    lang: Annotated[str | None, typer.Option(metavar="zh|en", help=say("Language.", "语言。"))] = None,
+    lang: Lang = None,
 ) -> None:
     from gaugelens.reports.marker_frame import frame_pdf
     from pipelines.files import write_atomically

@@ -18,6 +18,7 @@ from pipelines.language import say
 from pipelines.measurement import Measurement
 from pipelines.outcome import quantity
 from pipelines.registry import MEASUREMENTS
+from vision.pieces import as_xy, enlarged
 from vision.reading.tone import linear_to_srgb
 
 # The capture is shown with its longer side between these sizes, in pixels.
@@ -53,7 +54,7 @@ def draw_overlay(view: Overlay) -> dict[str, bytes]:
     canvas, zoom = _backdrop(view)
 
     def place(points: Any) -> np.ndarray:
-        return (view.scene.to_pixels(np.asarray(points, complex)) + 0.5 + 0.5j) * zoom - 0.5 - 0.5j
+        return enlarged(view.scene.to_pixels(np.asarray(points, complex)), zoom)
 
     for mark in view.marks:
         _draw_geometry(canvas, mark, place)
@@ -88,7 +89,7 @@ def _backdrop(view: Overlay) -> tuple[np.ndarray, float]:
 
 
 def fixed(points: np.ndarray) -> np.ndarray:
-    return np.rint(np.column_stack([points.real, points.imag]).clip(-1e6, 1e6) * 2**SHIFT).astype(np.int32)
+    return np.rint(as_xy(points).clip(-1e6, 1e6) * 2**SHIFT).astype(np.int32)
 
 
 def _draw_geometry(canvas: np.ndarray, mark: Mark, place: Callable[[Any], np.ndarray]) -> None:

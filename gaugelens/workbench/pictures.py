@@ -25,6 +25,7 @@ from pipelines.options import Options
 from pipelines.thermal.catalog import FrameOptions
 from pipelines.thermal.loading import load_frames
 from pipelines.thermal.views import HeatMap, Matrix
+from vision.pieces import as_xy
 from vision.reading.capture import capture_of
 from vision.reading.files import read_pages
 from vision.scene import Scene
@@ -199,7 +200,7 @@ def _placed(scene: Scene, points: Any) -> list[float]:
     if not len(points):
         return []
     pixels = scene.to_pixels(np.asarray(points, complex)) + scene.origin
-    return _listed(np.column_stack([pixels.real, pixels.imag]).ravel())
+    return _listed(as_xy(pixels).ravel())
 
 
 def _listed(values: np.ndarray, places: int = 3) -> list[float]:

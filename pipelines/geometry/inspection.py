@@ -6,6 +6,7 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 from scipy.spatial import KDTree
 
+from vision.pieces import as_xy
 from vision.scene import Scene
 from vision.shapes.estimate import Measured
 
@@ -60,7 +61,7 @@ def inspect(scene: Scene, feature: Measured) -> tuple[Profile, Residuals] | None
     reach = max(REACH_BLURS * feature.blur, LEAST_REACH_PX)
     outline = _outline(scene, curves, reach)
     points = np.concatenate([feature.used, feature.rejected])
-    _, nearest = KDTree(_pairs(outline.points)).query(_pairs(points))
+    _, nearest = KDTree(as_xy(outline.points)).query(as_xy(points))
     offsets = ((points - outline.points[nearest]) / outline.normals[nearest]).real
     residuals = Residuals(outline.along[nearest], offsets, np.arange(len(points)) >= len(feature.used), points)
     if span := feature.spans.get("width") or feature.spans.get("pitch"):
@@ -120,7 +121,3 @@ def _read_across(
 
 def _thinned(values: np.ndarray) -> np.ndarray:
     return values[:: len(values) // MOST_PLACES + 1]
-
-
-def _pairs(points: np.ndarray) -> np.ndarray:
-    return np.column_stack([points.real, points.imag])

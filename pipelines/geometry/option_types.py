@@ -85,9 +85,8 @@ def _point(value: Any) -> tuple[float, float]:
 
 def _size(value: Any) -> tuple[float, float]:
     """Two lengths, the shorter first. One unit at the end serves both."""
-    sides = re.split(r"\s*[x×*,]\s*", plain(value).lower()) if isinstance(value, str) else value
     try:
-        first, second = sides
+        first, second = _sides(value)
         if isinstance(first, str) and first[-1:].isdigit():
             first += second.lstrip("0123456789. ")
         short, long = sorted((length_mm(first), length_mm(second)))
@@ -101,7 +100,7 @@ def _size(value: Any) -> tuple[float, float]:
         ) from None
 
 
-def _picture_size(value: Any) -> Any:
+def _sides(value: Any) -> Any:
     return re.split(r"\s*[x×*,]\s*", plain(value).lower()) if isinstance(value, str) else value
 
 
@@ -130,7 +129,7 @@ def _mpe(value: Any) -> str:
 
 Size = Annotated[tuple[float, float], BeforeValidator(_size)]
 Side = Annotated[int, Field(ge=24, le=50_000)]
-PictureSize = Annotated[tuple[Side, Side], BeforeValidator(_picture_size)]
+PictureSize = Annotated[tuple[Side, Side], BeforeValidator(_sides)]
 Axes = Annotated[str, BeforeValidator(_axes)]
 MpeText = Annotated[str, BeforeValidator(_mpe)]
 Regions = Annotated[tuple[Region, ...], BeforeValidator(_several)]

@@ -107,7 +107,7 @@ def _dark_codes(capture: Capture) -> np.ndarray:
 def _flat_light(capture: Capture) -> np.ndarray:
     rows, columns = capture.shape
     clipped = capture.read(np.arange(0, rows, 4)[:, None], np.arange(0, columns, 4))[1].mean()
-    small = np.ascontiguousarray(capture.reduced(max(max(rows, columns) // 300, 2)), np.float32)
+    small = capture.reduced(max(max(rows, columns) // 300, 2))
     around = cv2.GaussianBlur(small, (0, 0), 6)
     detail = np.mean((np.abs(small - around) > around / 4) & (around > 4 * DIMMEST * small.max()))
     if clipped > MOST_CLIPPED or np.median(small) < DIMMEST_FLAT or detail > MOST_DETAIL:

@@ -250,7 +250,6 @@ LengthLimit = Annotated[Text, AfterValidator(partial(_limit, "length"))]
 AngleLimit = Annotated[Text, AfterValidator(partial(_limit, "angle"))]
 TemperatureLimit = Annotated[Text, AfterValidator(partial(_limit, "temperature"))]
 
-Numbers = Annotated[list[Annotated[float, _in("")]], _FEW, _LIST]
 Sizes = Annotated[list[Size], _FEW, _LIST]
 Positions = Annotated[list[Position], _FEW, _LIST]
 Temperatures = Annotated[list[Celsius], _FEW, _LIST]

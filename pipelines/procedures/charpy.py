@@ -12,13 +12,6 @@ from pipelines.language import say
 from pipelines.outcome import COVERAGE_FACTOR, Finding, Outcome
 
 KINDS = {"v-notch": "v", "u-notch": "u"}
-# The labels that `judge` adds and their values, for a measurement's `names`.
-NAMES = {
-    "verdict": ("verdict", "判定"),
-    "pass": ("pass", "合格"),
-    "fail": ("fail", "不合格"),
-    "undecided": ("undecided", "待定"),
-}
 _CHINESE = {"angle": "夹角", "radius": "根部半径", "depth": "缺口深度", "ligament": "韧带高度"}
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from vision.camera.model import LENS_TERMS, PERSPECTIVE, Camera, degrees_of, outline_of, parameter_count
-from vision.pieces import dot
+from vision.pieces import as_xy, dot
 
 # Plausible sizes of the radial and decentring terms, in half-diagonals, and the shares of the higher ones tried.
 LENS_SPREAD = np.array([0.3, 0.2, 0.2, 0.1, 0.02, 0.02, 0.01, 0.01, 0.01, 0.01])
@@ -147,7 +147,7 @@ def _first_guess(
     camera = Camera(size, degree, np.zeros(count), np.zeros((count, count)), np.zeros(0, complex))
     factor, origin = np.linalg.lstsq(np.column_stack([places, np.ones(len(places))]), pixels)[0]
     z, w = ((points - camera.centre) / camera.reach for points in (pixels, origin + factor * places))
-    h = cv2.findHomography(np.column_stack([z.real, z.imag]), np.column_stack([w.real, w.imag]))[0]
+    h = cv2.findHomography(as_xy(z), as_xy(w))[0]
     camera.parameters[:PERSPECTIVE] = h[0, 2], h[1, 2], h[0, 0], h[1, 0], h[0, 1], h[1, 1], h[2, 0], h[2, 1]
     return _centred(camera, complex(origin), complex(factor))
 
@@ -210,7 +210,7 @@ def _lens_alone(camera: Camera, covariance: np.ndarray) -> np.ndarray:
 
 
 def _neighbour_correlation(pixels: np.ndarray, residuals: np.ndarray, spacing: float) -> float:
-    pairs = cKDTree(np.column_stack([pixels.real, pixels.imag])).query_pairs(1.25 * spacing, output_type="ndarray")
+    pairs = cKDTree(as_xy(pixels)).query_pairs(1.25 * spacing, output_type="ndarray")
     if not len(pairs):
         return 0.0
     products = (residuals[pairs[:, 0]] * residuals[pairs[:, 1]].conj()).real

@@ -38,7 +38,7 @@ def calibrate_grid(scene: Scene, turn: Turn) -> Grid:
     pattern = find_pattern(scene)
     pixels, numbers = turn.sensor(pattern.lattice.points), turn.sensor_step(pattern.lattice.numbers)
     nearest = np.sort(np.abs(numbers[:, None][:: len(numbers) // 50 + 1] - numbers), axis=1)[:, 1]
-    spacing = float(np.median(pattern.lattice.spacings) * np.median(nearest))
+    spacing = float(pattern.lattice.spacing * np.median(nearest))
     fit = fit_camera(turn.size, pixels, numbers, spacing)
     if pattern.radius:
         pixels = pixels - _off_centre(fit, numbers, pattern.radius)
@@ -49,7 +49,7 @@ def calibrate_grid(scene: Scene, turn: Turn) -> Grid:
             "the pattern's cells are far from square. Use a square grid, and face it more squarely.",
             "图案的单元与正方形相差很大。请使用方形点阵，并使相机更正对图案。",
         )
-    if not fit.held_out < WORST_FIT * float(np.median(pattern.lattice.spacings)):
+    if not fit.held_out < WORST_FIT * pattern.lattice.spacing:
         raise CaptureError(
             "grid_irregular",
             f"the points miss a regular grid by {fit.held_out:.2g} pixels. Use a flat, clean, sharply focused grid.",

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import cKDTree
 
+from vision.pieces import as_xy
+
 # A point is the expected neighbour when it lies within this share of a step of its place.
 SLACK = 0.2
 SEEDS, MOST_LEAPS = 12, 3
@@ -30,6 +32,10 @@ class Lattice:
     def spacings(self) -> np.ndarray:
         return np.abs(self.steps).min(1)
 
+    @property
+    def spacing(self) -> float:
+        return float(np.median(self.spacings))
+
     def only(self, chosen: np.ndarray) -> "Lattice":
         return Lattice(self.points[chosen], self.numbers[chosen], self.steps[chosen])
 
@@ -38,7 +44,7 @@ def largest_lattices(points: np.ndarray, strengths: np.ndarray, spacings: tuple[
     """The two largest within these spacings. Neighbours must be of like strength, lest one run on into noise."""
     if len(points) < 9:
         return []
-    tree = cKDTree(_pairs(points))
+    tree = cKDTree(as_xy(points))
     strong = np.flatnonzero(strengths >= 0.5 * np.median(strengths))
     strong = strong[np.argsort(np.abs(points[strong] - np.average(points, weights=strengths)))]
     found, tried = [], np.zeros(len(points), bool)
@@ -51,7 +57,7 @@ def largest_lattices(points: np.ndarray, strengths: np.ndarray, spacings: tuple[
     return [
         _reduced(lattice)
         for lattice in sorted(found, key=len, reverse=True)
-        if spacings[0] <= np.median(lattice.spacings) <= spacings[1]
+        if spacings[0] <= lattice.spacing <= spacings[1]
     ][:2]
 
 
@@ -68,25 +74,21 @@ def _reduced(lattice: Lattice) -> Lattice:
     return Lattice(lattice.points, numbers, steps)
 
 
-def _pairs(points: np.ndarray) -> np.ndarray:
-    return np.stack([points.real, points.imag], -1)
-
-
 def _alike(one: np.ndarray, other: np.ndarray) -> np.ndarray:
     return (one < 2 * other) & (other < 2 * one)
 
 
 def _first_steps(tree: cKDTree, points: np.ndarray, strengths: np.ndarray, seed: int) -> np.ndarray | None:
     """The two shortest steps that have a point at both ends and on the diagonals, turning as x does to y."""
-    near = tree.query(_pairs(points[seed]), min(30, len(points)))[1][1:]
+    near = tree.query(as_xy(points[seed]), min(30, len(points)))[1][1:]
     steps = points[near[_alike(strengths[near], strengths[seed])]] - points[seed]
-    steps = steps[tree.query(_pairs(points[seed] - steps))[0] < SLACK * np.abs(steps)]
+    steps = steps[tree.query(as_xy(points[seed] - steps))[0] < SLACK * np.abs(steps)]
     across = steps[np.abs(np.sin(np.angle(steps / steps[0]))) > 0.5] if len(steps) else steps
     if not len(across):
         return None
     first, second = steps[0], across[0] * np.sign((across[0] / steps[0]).imag)
     corners = points[seed] + first * np.array([1, 1, -1, -1]) + second * np.array([1, -1, 1, -1])
-    return np.array([first, second]) if (tree.query(_pairs(corners))[0] < SLACK * abs(first)).sum() >= 3 else None
+    return np.array([first, second]) if (tree.query(as_xy(corners))[0] < SLACK * abs(first)).sum() >= 3 else None
 
 
 def _grown(
@@ -102,7 +104,7 @@ def _grown(
                 break
         start, move = np.repeat(front, len(moves)), np.tile(moves, len(front))
         expected = points[start] + move.real * steps[start, 0] + move.imag * steps[start, 1]
-        distance, found = tree.query(_pairs(expected))
+        distance, found = tree.query(as_xy(expected))
         good = (distance < SLACK * np.abs(steps[start]).min(1)) & np.isnan(numbers[found])
         good &= _alike(strengths[found], strengths[start])
         order = np.flatnonzero(good)[np.argsort(distance[good])]
@@ -127,7 +129,7 @@ def _borrow_steps(tree: cKDTree, points: np.ndarray, numbers: np.ndarray, steps:
     """A step across the way that the lattice grows changes too, and the neighbours show by how much."""
     for axis, move in enumerate((1, 1j)):
         for side in (1, -1):
-            beside = tree.query(_pairs(points[front] + side * steps[front, axis]))[1]
+            beside = tree.query(as_xy(points[front] + side * steps[front, axis]))[1]
             known = numbers[beside] == numbers[front] + side * move
             seen = side * (points[beside] - points[front])
             steps[front[known], axis] += (seen - steps[front, axis])[known] / 2

@@ -12,6 +12,7 @@ from vision.camera.model import Camera
 from vision.camera.symmetry import symmetric_centres
 from vision.camera.turned import Turn
 from vision.errors import CaptureError
+from vision.pieces import as_xy, enlarged
 from vision.reading.capture import Capture
 
 DETECTING_SIDE = 2000
@@ -48,23 +49,21 @@ def find_frame(capture: Capture, turn: Turn, size_mm: tuple[float, float], lens:
     """`size_mm` is the measured distance between the corner targets, across and down."""
     layout, places, centres = _markers(capture)
     reshaping = _reshaping(layout, size_mm)
-    homography = cv2.findHomography(_pairs(places), _pairs(centres), cv2.LMEDS)[0]
+    homography = cv2.findHomography(as_xy(places), as_xy(centres), cv2.LMEDS)[0]
     if homography is None:
         raise _no_frame()
 
     def seen(points: np.ndarray) -> np.ndarray:
-        return np.asarray(cv2.perspectiveTransform(_pairs(points)[None], homography)[0] @ np.array([1, 1j]))
+        return np.asarray(cv2.perspectiveTransform(as_xy(points)[None], homography)[0] @ np.array([1, 1j]))
 
     # The lens bends the frame, and the markers nearby show by how much.
     nearness = np.abs(layout.targets[:, None] - places) ** -4.0
     guesses = seen(layout.targets) + nearness @ (centres - seen(places)) / nearness.sum(1)
     steps = np.min([np.abs(seen(layout.targets + step) - seen(layout.targets)) for step in (1, 1j)], axis=0)
     factor = max(round(float(np.median(steps)) * CELL / 2 / TARGET_RADIUS), 1)
-    light = np.ascontiguousarray(capture.reduced(factor), np.float32)
-    small, asymmetry = symmetric_centres(
-        light, (guesses + 0.5 + 0.5j) / factor - 0.5 - 0.5j, 0.45 * CELL * steps / factor
-    )
-    found = (small + 0.5 + 0.5j) * factor - 0.5 - 0.5j
+    light = capture.reduced(factor)
+    small, asymmetry = symmetric_centres(light, enlarged(guesses, 1 / factor), 0.45 * CELL * steps / factor)
+    found = enlarged(small, factor)
     good = asymmetry < min(DIRTY * np.percentile(asymmetry.clip(max=1), 30) + 0.02, SHAPELESS)
     good &= np.abs(found - guesses) < 0.15 * steps
     targets = layout.targets[good]
@@ -89,10 +88,6 @@ def find_frame(capture: Capture, turn: Turn, size_mm: tuple[float, float], lens:
     return MarkerFrame(layout, fit, window, math.hypot(fit.irregular, fit.held_out) / spacing, reshaping)
 
 
-def _pairs(points: np.ndarray) -> np.ndarray:
-    return np.column_stack([points.real, points.imag])
-
-
 def _markers(capture: Capture) -> tuple[Layout, np.ndarray, np.ndarray]:
     """The layout, and the place in it and in the picture of each marker that could be read."""
     first = math.ceil(max(capture.shape) / DETECTING_SIDE)
@@ -110,7 +105,7 @@ def _markers(capture: Capture) -> tuple[Layout, np.ndarray, np.ndarray]:
             if len(known) >= FEWEST_MARKERS and (best is None or len(known) > len(best[1])):
                 centres = np.array([corners[index].reshape(4, 2).mean(0) for index in known]) @ np.array([1, 1j])
                 places = np.array([layout.markers[read[index]] for index in known])
-                best = layout, places, (centres + 0.5 + 0.5j) * factor - 0.5 - 0.5j
+                best = layout, places, enlarged(centres, factor)
         if best and len(best[1]) >= 2 * FEWEST_MARKERS:
             break
     if best is None:

@@ -14,7 +14,7 @@ import cv2
 import numpy as np
 from numpy.polynomial.legendre import legvander
 
-from vision.pieces import dot
+from vision.pieces import as_xy, dot
 
 # H has three complex parameters and a real pair; then come 4 radial terms, and 3 pairs that move their centre.
 PERSPECTIVE, RADIAL, DECENTRING = 8, 4, 3
@@ -200,7 +200,7 @@ def outline_of(pixels: np.ndarray, beyond: float) -> np.ndarray:
     """The convex outline of the pixels, grown by `beyond`, in the sense in which angles increase."""
 
     def hull(points: np.ndarray) -> np.ndarray:
-        corners = cv2.convexHull(np.column_stack([points.real, points.imag]).astype(np.float32))
+        corners = cv2.convexHull(as_xy(points).astype(np.float32))
         return cv2.approxPolyDP(corners, 1 + beyond / 20, True)[:, 0] @ np.array([1, 1j])
 
     outline = hull((hull(pixels)[:, None] + beyond * np.array([1 + 1j, 1 - 1j, -1 + 1j, -1 - 1j])).ravel())

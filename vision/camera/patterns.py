@@ -12,6 +12,7 @@ import numpy as np
 from vision.camera.lattice import Lattice, largest_lattices
 from vision.camera.symmetry import sample, symmetric_centres
 from vision.errors import CaptureError
+from vision.pieces import enlarged
 from vision.scene import Scene
 
 Kind = Literal["dots", "chessboard"]
@@ -56,13 +57,13 @@ def find_pattern(scene: Scene) -> Pattern:
         for width in WIDTHS[: 1 + (light.size <= QUICK_PIXELS)]
         for entry in _lattices(light, factor, width)
     ]
-    pictures = cache(lambda factor: np.ascontiguousarray(scene.capture.reduced(factor), np.float32))
+    pictures = cache(scene.capture.reduced)
     found.sort(key=lambda entry: -len(entry[2]))
     for index, entry in enumerate(found):
         if pattern := _refined(scene, *entry, pictures):
             elsewhere = [other for other in found[index + 1 :] if _is_another(other[2], entry[2])][:MOST_RIVALS]
             rival = next(filter(None, (_refined(scene, *other, pictures) for other in elsewhere)), None)
-            return replace(pattern, rival=_spacing(rival.lattice) / _spacing(pattern.lattice)) if rival else pattern
+            return replace(pattern, rival=rival.lattice.spacing / pattern.lattice.spacing) if rival else pattern
     raise CaptureError(
         "no_grid",
         f"no dot grid or chessboard of at least {FEWEST_POINTS} points in {FEWEST_ROWS} rows and columns was found. "
@@ -72,20 +73,16 @@ def find_pattern(scene: Scene) -> Pattern:
     )
 
 
-def _spacing(lattice: Lattice) -> float:
-    return float(np.median(lattice.spacings))
-
-
 def _is_another(lattice: Lattice, chosen: Lattice) -> bool:
     """Whether it has another pitch and lies elsewhere, as on a target with several grids."""
     some = lattice.points[:: len(lattice) // 50 + 1]
-    apart = np.median(np.abs(some[:, None] - chosen.points).min(1)) > 1.5 * _spacing(chosen)
-    return bool(apart and abs(math.log(_spacing(lattice) / _spacing(chosen))) > 0.2)
+    apart = np.median(np.abs(some[:, None] - chosen.points).min(1)) > 1.5 * chosen.spacing
+    return bool(apart and abs(math.log(lattice.spacing / chosen.spacing)) > 0.2)
 
 
 def _pyramid(scene: Scene) -> Iterator[tuple[int, np.ndarray]]:
     factor = math.ceil(math.sqrt(math.prod(scene.capture.shape) / LARGEST_PIXELS))
-    light = np.ascontiguousarray(scene.capture.reduced(factor), np.float32)
+    light = scene.capture.reduced(factor)
     while min(light.shape) >= SMALLEST_SIDE:
         yield factor, light
         rows, columns = (side // 2 for side in light.shape)
@@ -103,7 +100,7 @@ def _lattices(light: np.ndarray, factor: int, width: float) -> Iterator[tuple[Ki
     for kind, ink, response in searches:
         for lattice in largest_lattices(*_peaks(response), SPACINGS):
             if len(lattice) >= FEWEST_POINTS:
-                points = (lattice.points + 0.5 + 0.5j) * factor - 0.5 - 0.5j
+                points = enlarged(lattice.points, factor)
                 yield kind, ink, replace(lattice, points=points, steps=lattice.steps * factor)
 
 
@@ -164,20 +161,20 @@ def _refined(
 ) -> Pattern | None:
     every = math.ceil(math.sqrt(len(lattice) / MOST_POINTS))
     lattice = lattice.only((lattice.numbers.real % every == 0) & (lattice.numbers.imag % every == 0))
-    factor = max(int(np.median(lattice.spacings) / FINE_SPACING), 1)
+    factor = max(int(lattice.spacing / FINE_SPACING), 1)
     light = pictures(factor)
-    small = replace(lattice, points=(lattice.points + 0.5 + 0.5j) / factor - 0.5 - 0.5j, steps=lattice.steps / factor)
+    small = replace(lattice, points=enlarged(lattice.points, 1 / factor), steps=lattice.steps / factor)
     if not _is(kind, ink, light, small):
         return None
     radius = _dot_radius(light, small, ink) if kind == "dots" else 0.0
     reach = min(REACH[kind], 1.6 * radius + 0.1) if radius else REACH[kind]
     centres, asymmetry = symmetric_centres(light, small.points, reach * small.spacings)
     usual = float(np.percentile(asymmetry.clip(max=1e3), 40))
-    points = (centres + 0.5 + 0.5j) * factor - 0.5 - 0.5j + scene.origin
+    points = enlarged(centres, factor) + scene.origin
     clean = (asymmetry < min(DIRTY * usual + HARMLESS, SHAPELESS)) & (
         np.abs(centres - small.points) < 0.25 * small.spacings
     )
-    clean &= ~scene.masked(points, reach * float(np.median(lattice.spacings)))
+    clean &= ~scene.masked(points, reach * lattice.spacing)
     rows = min(len(np.unique(part[clean])) for part in (lattice.numbers.real, lattice.numbers.imag))
     if clean.sum() < max(FEWEST_POINTS, 0.5 * np.isfinite(asymmetry).sum()) or rows < FEWEST_ROWS:
         return None

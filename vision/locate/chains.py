@@ -10,7 +10,7 @@ import numpy as np
 from scipy import ndimage
 
 from vision.errors import CaptureError
-from vision.pieces import dot
+from vision.pieces import as_xy, dot, enlarged
 from vision.scene import Scene
 from vision.series import clamped, finite_median, median, quantile, running_median, runs
 
@@ -183,7 +183,7 @@ def _factor(scene: Scene, side: int) -> int:
 
 
 def _sketch(scene: Scene, factor: int) -> Sketch:
-    light = np.ascontiguousarray(scene.capture.reduced(factor), np.float32)
+    light = scene.capture.reduced(factor)
     unseen = _unseen(scene, factor, light.shape)
     if unseen is not None:
         if unseen.all():
@@ -216,7 +216,7 @@ def _sketch(scene: Scene, factor: int) -> Sketch:
     if not contours:
         return Sketch(scene, factor, light, [])
     points, normals, stretches = _forward_runs(sorted(contours, key=len, reverse=True)[:MOST_CHAINS], gx, gy, strength)
-    pixels = (points + 0.5 + 0.5j) * factor - 0.5 - 0.5j
+    pixels = enlarged(points, factor)
     plane = scene.to_plane(pixels)
     if scene.lens:
         tangents = scene.to_plane(pixels - 1j * normals) - plane
@@ -232,7 +232,7 @@ def _unseen(scene: Scene, factor: int, shape: tuple[int, ...]) -> np.ndarray | N
     unseen = np.full(shape, bool(scene.tiles or scene.window))
     for outline in [tile.outline(2 * factor) for tile in scene.tiles] or [np.array(scene.window)] * bool(scene.window):
         at = (outline - scene.origin) / factor
-        cv2.fillPoly(unseen.view(np.uint8), [np.column_stack([at.real, at.imag]).round().astype(np.int32)], 0)
+        cv2.fillPoly(unseen.view(np.uint8), [as_xy(at).round().astype(np.int32)], 0)
     for x, y, width, height in scene.masks:
         first, last = ((corner - scene.origin) / factor for corner in (complex(x, y), complex(x + width, y + height)))
         rows = slice(max(math.floor(first.imag), 0), max(math.ceil(last.imag), 0))

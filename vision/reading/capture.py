@@ -58,7 +58,7 @@ class Capture:
         return light, clipped[..., self.weights > 0].any(-1) if self.codes.ndim == 3 else clipped
 
     def reduced(self, factor: int) -> np.ndarray:
-        """Light averaged over squares of `factor` pixels, good enough for locating."""
+        """Light averaged over squares of `factor` pixels, good enough for locating, as OpenCV takes it."""
         codes = self.codes
         if factor > 1:
             rows, columns = (side // factor for side in self.shape)
@@ -68,8 +68,8 @@ class Capture:
         light = self._light(codes)
         if self.shading:
             rows_at, columns_at = (np.arange(side) * factor + factor // 2 for side in light.shape)
-            return self.shading.corrected(light, rows_at[:, None], columns_at, self.table)
-        return light
+            light = self.shading.corrected(light, rows_at[:, None], columns_at, self.table)
+        return np.ascontiguousarray(light, np.float32)
 
     def cropped(self, x: int, y: int, width: int, height: int) -> "Capture":
         codes = self.codes[y : y + height, x : x + width]

@@ -82,5 +82,5 @@ def _specks(sketch: Sketch) -> list[complex]:
 
 def thumbnail(tile: Scene) -> Sketch:
     factor = max(max(tile.capture.shape) // THUMBNAIL_SIDE, 1)
-    light = cv2.GaussianBlur(np.ascontiguousarray(tile.capture.reduced(factor), np.float32), (0, 0), 1)
+    light = cv2.GaussianBlur(tile.capture.reduced(factor), (0, 0), 1)
     return Sketch(tile, factor, light, [])

@@ -41,7 +41,7 @@ def mosaic(tiles: Sequence[Scene], offsets: np.ndarray) -> Scene:
         x, y = round(place.real), round(place.imag)
         points = own + complex(x, y)
         at = tile.to_pixels(points).astype(np.complex64)
-        light = np.ascontiguousarray(tile.capture.reduced(1), np.float32)
+        light = tile.capture.reduced(1)
         light = cv2.remap(light, at.real.copy(), at.imag.copy(), cv2.INTER_NEAREST, borderMode=cv2.BORDER_REPLICATE)
         weight, window = np.clip(tile.margin(points), 0.5, FEATHER), (slice(y, y + rows), slice(x, x + columns))
         share = weight / (weight + weights[window])
