@@ -64,18 +64,18 @@ def setting_for(
     turn, offset = turn_of(capture), profile and profile.edge_offset
     scene = Scene(shaded(capture, profile), edge_offset=(offset.px, offset.u_px) if offset else (0.0, 0.0))
     setting = Setting(scene, None, turn.size, capture.shape)
+    if profile and profile.lens and profile.lens.warnings:
+        listed = ", ".join(profile.lens.warnings)
+        outcome.warn(
+            "profile_doubtful",
+            f"The camera profile was made with warnings ({listed}). Make it again with a flat, square grid.",
+            f"生成相机配置时曾出现警告（{listed}）。请用平整的方形标定板重新标定。",
+        )
     if options.markers:
         setting = _by_markers(setting, options, profile, outcome)
     else:
         if profile and profile.camera:
             setting = replace(setting, scene=replace(scene, lens=TurnedCamera(profile.camera, turn)))
-        if profile and profile.lens and profile.lens.warnings:
-            listed = ", ".join(profile.lens.warnings)
-            outcome.warn(
-                "profile_doubtful",
-                f"The camera profile was made with warnings ({listed}). Make it again with a flat, square grid.",
-                f"生成相机配置时曾出现警告（{listed}）。请用平整的方形标定板重新标定。",
-            )
         if profile and profile.lens and profile.lens.origin == "opencv":
             outcome.warn(
                 "perspective_unknown",

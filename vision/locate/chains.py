@@ -58,7 +58,7 @@ class Sketch:
 
     def sample(self, points: np.ndarray) -> np.ndarray:
         """Light at a two-dimensional array of points in the plane; NaN outside the frame."""
-        at = ((self.scene.to_pixels(points) + 0.5) / self.factor - 0.5).astype(np.complex64)
+        at = enlarged(self.scene.to_pixels(points), 1 / self.factor).astype(np.complex64)
         x, y = np.ascontiguousarray(at.real), np.ascontiguousarray(at.imag)
         return cv2.remap(self.light, x, y, cv2.INTER_LINEAR, borderMode=cv2.BORDER_CONSTANT, borderValue=math.nan)
 

@@ -4,6 +4,7 @@ from pypdf import PdfReader
 
 import gaugelens
 from benchmarks.photos import framed_photo, saved
+from pipelines.geometry.profile import load_profile, save_profile
 from tests.scenes import codes, covers, picture
 from vision.render import parts
 
@@ -74,6 +75,13 @@ def test_a_profile_supplies_the_lens(tmp_path, tilted):
     )
     assert_true(helped)
     assert helped.features[0].quantities["depth"].U < alone.features[0].quantities["depth"].U
+    profile = load_profile(tmp_path / "c.json")
+    save_profile(
+        profile.updated(lens=profile.lens.model_copy(update={"warnings": ["grid_uneven"]})), tmp_path / "c.json"
+    )
+    assert "profile_doubtful" in codes(
+        gaugelens.measure("notch", tilted, markers="180x255mm", camera=tmp_path / "c.json")
+    )
 
 
 def test_refusals(tilted):
